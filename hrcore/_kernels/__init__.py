@@ -1,0 +1,1 @@
+"""Compiled kernels. Private: they import nothing of ours from above."""

@@ -1,0 +1,49 @@
+"""Builds every .pyx under hrcore/_kernels; all other settings are in pyproject.toml."""
+
+import os
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+KERNELS = Path("hrcore/_kernels")
+# Cython's memoryview support is compiled once, here, and not into every kernel.
+SHARED_UTILITY = "hrcore._kernels._cyutility"
+
+# The level is set here because an exported CFLAGS replaces Python's own. Fused multiply-add is
+# off so that every processor rounds alike.
+COMPILE_ARGS = (
+    ["/O2", "/fp:precise"]
+    if sys.platform == "win32"
+    else ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
+)
+DIRECTIVES = {
+    "language_level": 3,
+    "boundscheck": False,
+    "wraparound": False,
+    "initializedcheck": False,
+    "cdivision": True,
+    "auto_pickle": False,
+}
+
+
+def extension(name: str, source: Path) -> Extension:
+    return Extension(name, [source.as_posix()], extra_compile_args=COMPILE_ARGS)
+
+
+if __name__ == "__main__":
+    extensions = [extension(SHARED_UTILITY, KERNELS / "_cyutility.c")]
+    extensions += [
+        extension(".".join(path.with_suffix("").parts), path)
+        for path in sorted(KERNELS.glob("*.pyx"))
+    ]
+    setup(
+        ext_modules=cythonize(
+            extensions,
+            build_dir="build/cython",
+            compiler_directives=DIRECTIVES,
+            shared_utility_qualified_name=SHARED_UTILITY,
+        ),
+        options={"build_ext": {"parallel": os.cpu_count()}},
+    )
