@@ -1,0 +1,56 @@
+from libc.stdint cimport int64_t, uint8_t
+
+from .inlet cimport Inlet
+
+
+# In the order of hrcore._track.REASONS.
+cdef enum Reason:
+    HAS_RATE, FLAT, CLIPPED, GAP, NOISE
+
+
+# Shares of one window, each from 0 to 1.
+cdef struct Damage:
+    double missing
+    double still
+    double clipped
+    double accel_missing   # 1 without an accelerometer
+
+
+# A method's word on one window. It comes in as NaN and 0, which means no pulse.
+cdef struct Verdict:
+    double bpm
+    double confidence
+
+
+cdef class Machine:
+    cdef readonly double fs, accel_fs, window_s, hop_s, min_bpm, max_bpm
+    cdef readonly Py_ssize_t channels
+    cdef readonly bint causal
+    cdef readonly Py_ssize_t block_length, accel_block_length   # no block is longer
+    cdef readonly Py_ssize_t max_window_length                  # in samples
+    cdef readonly int64_t position        # samples absorbed, not counting the block in hand
+    cdef readonly int64_t accel_position  # likewise
+    cdef readonly int64_t window_index    # of the next window to close
+    cdef bint has_accel                   # a usable accelerometer sample has been absorbed
+
+    cdef Inlet _signal, _accel
+    cdef bint _uses_accel, _expects_accel, _ended
+    cdef int64_t _opened_windows
+    cdef int64_t[:, ::1] _tallies_at_start
+    cdef double[:, ::1] _closed
+    cdef Py_ssize_t _closed_count
+
+    # For a method to fill in.
+    cdef void absorb(self, const double[:, ::1] samples, const uint8_t[::1] missing) noexcept nogil
+    cdef void absorb_accel(self, const double[:, ::1] accel_g) noexcept nogil
+    cdef void close_window(self, const Damage* damage, Verdict* verdict) noexcept nogil
+    cdef make_room(self, Py_ssize_t sample_count, Py_ssize_t window_count)
+
+    # For a method to call.
+    cdef int64_t window_start(self, int64_t index) noexcept nogil
+    cdef int64_t window_end(self, int64_t index) noexcept nogil
+
+    cdef _drain(self)
+    cdef bint _advance(self) noexcept nogil
+    cdef void _open_windows(self) noexcept nogil
+    cdef void _close_window(self) noexcept nogil

@@ -1,0 +1,223 @@
+"""The streaming machine that every method extends.
+
+It cuts its input into blocks at places that depend on the clock alone: at each window's start and
+end, and after `block_length` samples. So no method can see how the signal was cut into pushes, or
+any sample after the end of the window that it is closing.
+"""
+
+from cpython.exc cimport PyErr_CheckSignals
+from libc.math cimport NAN, ceil, isfinite
+from libc.stdint cimport int64_t, uint8_t
+
+from .inlet cimport Inlet
+
+import numpy as np
+
+cdef Py_ssize_t CHUNK_FRAMES = 32768   # converted at a time: bounds memory, and lets Ctrl-C in
+cdef double ACCEL_WAIT_S = 30          # acceleration that is later than this counts as missing
+cdef double LONG_GAP_S = 0.1
+cdef double MOST_MISSING = 0.5         # of a window that still has a rate
+cdef double NOTABLE_DAMAGE = 0.15      # of a window, to be named as the reason for no rate
+
+cdef enum:   # columns of _tallies_at_start
+    MISSING, STILL, CLIPPED_VALUES, ACCEL_FRAMES, ACCEL_MISSING, TALLY_COLUMNS
+
+
+cdef inline int64_t samples_before(double time_s, double fs) noexcept nogil:
+    # The margin keeps a product that should be whole from being rounded up past it.
+    return <int64_t>ceil(time_s * fs - 1e-4)
+
+
+cdef Reason reason_for_silence(const Damage* damage) noexcept nogil:
+    cdef double flat = damage.still - damage.missing - damage.clipped
+    if damage.missing >= NOTABLE_DAMAGE:
+        return GAP
+    if damage.clipped >= NOTABLE_DAMAGE and damage.clipped >= flat:
+        return CLIPPED
+    # Coarsely quantised noise repeats itself often too.
+    return FLAT if flat >= 0.5 else NOISE
+
+
+cdef class Machine:
+    """Subclasses override `absorb` and `close_window`, and whatever else they need."""
+
+    def __init__(self, settings, *, double block_s=1.0, bint uses_accel=False):
+        self.fs = settings.fs
+        self.accel_fs = settings.accel_fs
+        self.window_s = settings.window_s
+        self.hop_s = settings.hop_s
+        self.min_bpm = settings.min_bpm
+        self.max_bpm = settings.max_bpm
+        self.channels = settings.channels
+        self.causal = settings.causal
+        self.block_length = max(1, samples_before(block_s, self.fs))
+        self.accel_block_length = samples_before((self.block_length + 1) / self.fs,
+                                                 self.accel_fs) + 1
+        self.max_window_length = <Py_ssize_t>(self.window_s * self.fs) + 2
+        self._uses_accel = uses_accel
+        self._expects_accel = uses_accel and settings.expects_accel
+        self._signal = Inlet(self.channels, self.block_length,
+                             max(2, samples_before(LONG_GAP_S, self.fs)))
+        self._accel = Inlet(3, self.accel_block_length if uses_accel else 1, 0)
+        self._tallies_at_start = np.zeros(
+            (int(self.window_s / self.hop_s) + 3, TALLY_COLUMNS), np.int64)
+        self._closed = np.empty((16, 3))
+        self._open_windows()
+
+    cdef void absorb(self, const double[:, ::1] samples, const uint8_t[::1] missing) noexcept nogil:
+        """Take the next block: finite values, with `missing` set where they were made up."""
+
+    cdef void absorb_accel(self, const double[:, ::1] accel_g) noexcept nogil:
+        """Take the acceleration that spans the next block; the last value stands in for gaps."""
+
+    cdef void close_window(self, const Damage* damage, Verdict* verdict) noexcept nogil:
+        """Judge window `window_index`, whose last sample was just absorbed."""
+
+    cdef make_room(self, Py_ssize_t sample_count, Py_ssize_t window_count):
+        """Grow outputs, with the GIL, for at most this many more samples and windows."""
+
+    def finish(self):
+        """Settle whatever was waiting for later samples; called once, at the signal's end."""
+
+    def look_back(self, double[::1] bpm, double[::1] confidence):
+        """Offline only: revise every window's result in place, NaN meaning no pulse."""
+
+    def take_beats(self):
+        """The beats settled since the last call, or None from a method that finds none."""
+        return None
+
+    cdef int64_t window_start(self, int64_t index) noexcept nogil:
+        return samples_before(index * self.hop_s, self.fs)
+
+    cdef int64_t window_end(self, int64_t index) noexcept nogil:
+        return samples_before(index * self.hop_s + self.window_s, self.fs)
+
+    def push(self, samples, accel_g=None):
+        """Take (n, channels) samples and (m, 3) acceleration, both of any real dtype."""
+        cdef Py_ssize_t start, wanted, accel_start = 0, accel_count = 0
+        if self._uses_accel and accel_g is not None:
+            self._expects_accel = True
+            accel_count = len(accel_g)
+        for start in range(0, len(samples), CHUNK_FRAMES):
+            self._signal.append(samples[start:start + CHUNK_FRAMES])
+            wanted = (samples_before(self._signal.received / self.fs, self.accel_fs)
+                      - self._accel.received)
+            if wanted > 0 and accel_start < accel_count:
+                self._accel.append(accel_g[accel_start:accel_start + wanted])
+                accel_start += wanted
+            self._drain()
+            PyErr_CheckSignals()
+        if accel_start < accel_count:
+            self._accel.append(accel_g[accel_start:])
+            self._drain()
+        self._signal.shrink()
+        self._accel.shrink()
+
+    def flush(self):
+        """End the signal: absorb the last, short block, and wait for acceleration no longer."""
+        if not self._ended:
+            self._ended = True
+            self._drain()
+            self.finish()
+
+    def take_windows(self):
+        """Rows of bpm, confidence and the reason that no rate would have, since the last call.
+
+        A window that is flat or mostly missing has a negative confidence: it can have no rate.
+        """
+        rows = np.asarray(self._closed)[:self._closed_count].copy()
+        self._closed_count = 0
+        if self._closed.shape[0] > 64:
+            self._closed = np.empty((16, 3))
+        return rows
+
+    @property
+    def accel_lead_s(self):
+        """How far the acceleration received is ahead of the signal received."""
+        return self._accel.received / self.accel_fs - self._signal.received / self.fs
+
+    cdef _drain(self):
+        cdef Py_ssize_t waiting = self._signal.tail - self._signal.head
+        cdef Py_ssize_t windows = <Py_ssize_t>(waiting / (self.hop_s * self.fs)) + 2
+        if self._closed_count + windows > self._closed.shape[0]:
+            grown = np.empty((2 * self._closed_count + windows, 3))
+            grown[:self._closed_count] = np.asarray(self._closed)[:self._closed_count]
+            self._closed = grown
+        self.make_room(waiting, windows)
+        with nogil:
+            while self._advance():
+                pass
+
+    cdef bint _advance(self) noexcept nogil:
+        """Absorb one block, if it has all arrived."""
+        cdef Py_ssize_t waiting = self._signal.tail - self._signal.head
+        cdef int64_t end = min(self.position + self.block_length,
+                               self.window_start(self._opened_windows),
+                               self.window_end(self.window_index))
+        cdef Py_ssize_t count = end - self.position, accel_count
+        cdef double end_s
+        cdef const double[:, ::1] accel_g
+        if count > waiting:
+            if not self._ended or waiting == 0:
+                return False
+            count = waiting
+
+        if self._uses_accel:
+            end_s = min((self.position + count) / self.fs,
+                        self.window_index * self.hop_s + self.window_s)
+            accel_count = samples_before(end_s, self.accel_fs) - self.accel_position
+            if (accel_count > self._accel.tail - self._accel.head and self._expects_accel
+                    and not self._ended and waiting - count < ACCEL_WAIT_S * self.fs):
+                return False
+            if accel_count > 0:
+                accel_g = self._accel.take(accel_count)
+                self.has_accel = self._accel.tally.missing_frames < self._accel.tally.frames
+                self.absorb_accel(accel_g)
+                self.accel_position += accel_count
+
+        self.absorb(self._signal.take(count), self._signal.missing[:count])
+        self.position += count
+        while self.window_end(self.window_index) <= self.position:
+            self._close_window()
+        self._open_windows()
+        return True
+
+    cdef void _open_windows(self) noexcept nogil:
+        cdef Py_ssize_t row
+        while self.window_start(self._opened_windows) <= self.position:
+            row = self._opened_windows % self._tallies_at_start.shape[0]
+            self._tallies_at_start[row, MISSING] = self._signal.tally.missing_frames
+            self._tallies_at_start[row, STILL] = self._signal.tally.still_values
+            self._tallies_at_start[row, CLIPPED_VALUES] = self._signal.tally.clipped_values
+            self._tallies_at_start[row, ACCEL_FRAMES] = self._accel.tally.frames
+            self._tallies_at_start[row, ACCEL_MISSING] = self._accel.tally.missing_frames
+            self._opened_windows += 1
+
+    cdef void _close_window(self) noexcept nogil:
+        cdef int64_t* before = &self._tallies_at_start[
+            self.window_index % self._tallies_at_start.shape[0], 0]
+        cdef double frames = self.position - self.window_start(self.window_index)
+        cdef double values = frames * self.channels
+        cdef double accel_frames = self._accel.tally.frames - before[ACCEL_FRAMES]
+        cdef int64_t still = self._signal.tally.still_values - before[STILL]
+        cdef Damage damage
+        cdef Verdict verdict = Verdict(NAN, 0)
+        damage.missing = (self._signal.tally.missing_frames - before[MISSING]) / frames
+        damage.still = still / values
+        damage.clipped = (self._signal.tally.clipped_values - before[CLIPPED_VALUES]) / values
+        damage.accel_missing = 1
+        if accel_frames:
+            damage.accel_missing = (
+                (self._accel.tally.missing_frames - before[ACCEL_MISSING]) / accel_frames)
+
+        self.close_window(&damage, &verdict)
+        # A lone step or spike changes a flat line in at most two places.
+        if damage.missing > MOST_MISSING or values - still <= 2 * self.channels:
+            verdict = Verdict(NAN, -1)
+        elif not isfinite(verdict.bpm):
+            verdict = Verdict(NAN, 0)
+        self._closed[self._closed_count, 0] = verdict.bpm
+        self._closed[self._closed_count, 1] = verdict.confidence
+        self._closed[self._closed_count, 2] = <int>reason_for_silence(&damage)
+        self._closed_count += 1
+        self.window_index += 1
