@@ -1,0 +1,60 @@
+"""Argument checks whose messages name the cause and the cure."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+MAX_CHANNELS = {"ecg": 16, "ppg": 4}
+
+
+def positive_number(name: str, value: Any, meaning: str) -> float:
+    try:
+        number = math.nan if isinstance(value, str | bytes | bool | complex) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        number = math.nan
+    if not 0 < number < math.inf:
+        raise ValueError(f"{name} must be a positive, finite number ({meaning}), not {value!r}")
+    return number
+
+
+def real_array(name: str, values: ArrayLike) -> NDArray[Any]:
+    """`values` as an array of real numbers, uncopied if it is one; None and masks become NaN."""
+    try:
+        if type(values) is not np.ndarray and hasattr(values, "filled"):
+            values = values.astype(np.float64).filled(np.nan)  # type: ignore[union-attr]
+        array = np.asarray(values)
+        if array.dtype == object and array.ndim:
+            array = array.astype(np.float64)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise ValueError(f"{name} must be an array of numbers, in rows of one length") from error
+    if array.dtype.kind not in "iuf":
+        raise ValueError(f"{name} must hold real numbers, not values of type {array.dtype}")
+    return array
+
+
+def signal_frames(signal: ArrayLike, kind: str) -> NDArray[Any]:
+    """The signal as (n, channels)."""
+    array = real_array("signal", signal)
+    if array.ndim == 1:
+        return array[:, np.newaxis]
+    if array.ndim != 2 or array.shape[1] == 0:
+        raise ValueError(f"signal must have shape (n,) or (n, channels), not {array.shape}")
+    if array.shape[1] > MAX_CHANNELS[kind]:
+        raise ValueError(
+            f"signal has shape {array.shape}, but {kind.upper()} takes (n, channels) with at most "
+            f"{MAX_CHANNELS[kind]} channels; transpose it, or select the columns to use"
+        )
+    return array
+
+
+def accel_frames(accel: ArrayLike) -> NDArray[Any]:
+    """Acceleration as (m, 3)."""
+    array = real_array("accel", accel)
+    if array.shape == (0,):
+        return array.reshape(0, 3)
+    if array.ndim != 2 or array.shape[1] != 3:
+        cure = "; transpose it" if array.ndim == 2 and array.shape[0] == 3 else ""
+        raise ValueError(f"accel must have shape (m, 3), in g, not {array.shape}{cure}")
+    return array

@@ -1,0 +1,207 @@
+"""The two ways to a track, live and batch. Both feed the same machine."""
+
+import threading
+import warnings
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from hrcore._checks import accel_frames, signal_frames
+from hrcore._settings import Settings, check_settings
+from hrcore._track import REASONS, Track
+from hrcore._types import Kind
+
+if TYPE_CHECKING:
+    from hrcore._kernels.machine import Machine
+
+MAX_ACCEL_LEAD_S = 3600.0
+
+
+def estimate(
+    signal: ArrayLike,
+    fs: float,
+    kind: Kind,
+    *,
+    accel: ArrayLike | None = None,
+    accel_fs: float | None = None,
+    method: str = "auto",
+    causal: bool = False,
+    fixed_point: bool = False,
+    window_s: float | None = None,
+    hop_s: float | None = None,
+    bpm_range: tuple[float, float] | None = None,
+) -> Track:
+    """Estimate the heart rate in every whole window of a recording.
+
+    Args:
+        signal: (n,) or (n, channels), of any real dtype, gain and offset; NaN where missing.
+        fs: samples a second; may be fractional.
+        kind: "ecg" or "ppg".
+        accel: (m, 3) in g, starting with the signal. PPG methods use it against motion.
+        accel_fs: its samples a second; `fs` by default.
+        method: for ECG "auto", "glrt", "glrt-reduced", "acf" or "stac"; for PPG "auto",
+            "microst" or "intensity".
+        causal: use no sample after a window's end, exactly as `Stream` does.
+        fixed_point: use integer arithmetic, in the papers' methods that have it.
+        window_s, hop_s: window k covers [k * hop_s, k * hop_s + window_s). By default the method's.
+        bpm_range: the lowest and highest rate to consider. By default the method's.
+
+    Raises:
+        ValueError: for an impossible argument. A signal without a pulse is no error: its windows
+            have a NaN rate and a reason.
+    """
+    settings = check_settings(
+        fs,
+        kind,
+        method=method,
+        causal=causal,
+        fixed_point=fixed_point,
+        accel_fs=accel_fs,
+        window_s=window_s,
+        hop_s=hop_s,
+        bpm_range=bpm_range,
+    )
+    frames = signal_frames(signal, kind)[:, : settings.method.channels]
+    accel_g = None if accel is None else accel_frames(accel)
+    if accel_g is not None:
+        _check_durations(len(frames) / settings.fs, len(accel_g) / settings.accel_fs, accel_fs)
+    machine = replace(settings, channels=frames.shape[1]).build()
+    machine.push(frames, accel_g)
+    machine.flush()
+    track = take_track(machine, settings)
+    _warn_if_at_limit(track, settings)
+    return track
+
+
+class Stream:
+    """Heart rate from a signal as it arrives, with the options of `estimate`, always causal.
+
+    The tracks that it returns, joined, equal `estimate(..., causal=True)` however the signal is cut
+    into pushes. Its memory is bounded. Threads may share one: their calls take turns.
+
+    Once `accel_fs` is given or `accel` is pushed, a window waits for its acceleration too, for at
+    most 30 s of signal. Push NaN for samples that were lost.
+    """
+
+    def __init__(
+        self,
+        fs: float,
+        kind: Kind,
+        *,
+        accel_fs: float | None = None,
+        method: str = "auto",
+        causal: bool = True,
+        fixed_point: bool = False,
+        window_s: float | None = None,
+        hop_s: float | None = None,
+        bpm_range: tuple[float, float] | None = None,
+    ) -> None:
+        if not causal:
+            raise ValueError("a Stream is always causal; use estimate() for the offline mode")
+        self._settings = check_settings(
+            fs,
+            kind,
+            method=method,
+            fixed_point=fixed_point,
+            accel_fs=accel_fs,
+            window_s=window_s,
+            hop_s=hop_s,
+            bpm_range=bpm_range,
+        )
+        self._machine = self._settings.build()
+        self._channels = 0  # fixed by the first samples
+        self._early_accel: list[NDArray[Any]] = []
+        self._flushed = False
+        self._lock = threading.Lock()
+
+    def push(self, samples: ArrayLike, accel: ArrayLike | None = None) -> Track:
+        """Add samples, and return the windows that they complete. A refused push adds nothing."""
+        frames = signal_frames(samples, self._settings.method.kind)
+        accel_g = None if accel is None else accel_frames(accel)
+        with self._lock:
+            if self._flushed:
+                raise ValueError("this stream was flushed, which ends it; make a new Stream")
+            if accel_g is not None:
+                self._check_accel_lead(len(frames), len(accel_g))
+            if len(frames) and frames.shape[1] != self._channels:
+                self._set_channels(frames.shape[1])
+            elif not self._channels and accel_g is not None:
+                self._early_accel.append(accel_g.copy())
+            self._machine.push(frames[:, : self._machine.channels], accel_g)
+            return take_track(self._machine, self._settings)
+
+    def flush(self) -> Track:
+        """End the signal, and return the windows and beats that were still pending."""
+        with self._lock:
+            self._flushed = True
+            self._machine.flush()
+            return take_track(self._machine, self._settings)
+
+    def _set_channels(self, channels: int) -> None:
+        if self._channels:
+            raise ValueError(
+                f"these samples have {channels} channel(s), but earlier ones had {self._channels}; "
+                "push (n, channels) with the same channels every time"
+            )
+        used = min(channels, self._settings.method.channels)
+        if used != self._machine.channels:
+            self._machine = replace(self._settings, channels=used).build()
+            for accel_g in self._early_accel:
+                self._machine.push(np.empty((0, used)), accel_g)
+        self._early_accel.clear()
+        self._channels = channels
+
+    def _check_accel_lead(self, frames: int, accel_frames: int) -> None:
+        settings = self._settings
+        gain_s = accel_frames / settings.accel_fs - frames / settings.fs
+        if self._machine.accel_lead_s + gain_s > MAX_ACCEL_LEAD_S:
+            raise ValueError(
+                f"accel is over an hour ahead of the signal at accel_fs={settings.accel_fs:g}; "
+                "check accel_fs, and push both as they arrive"
+            )
+
+
+def take_track(machine: "Machine", settings: Settings) -> Track:
+    """The windows that `machine` has closed since it was last asked."""
+    bpm, confidence, reason = machine.take_windows().T.copy()
+    if not settings.causal:
+        unusable = confidence < 0
+        machine.look_back(bpm, confidence)
+        bpm[unusable] = np.nan
+    silent = np.isnan(bpm)
+    confidence[silent] = 0
+    index = np.arange(machine.window_index - len(bpm), machine.window_index)
+    return Track(
+        time_s=index * settings.hop_s + settings.window_s / 2,
+        bpm=bpm,
+        confidence=confidence,
+        reason=REASONS[(reason * silent).astype(np.intp)],
+        kind=settings.method.kind,
+        method=settings.method.name,
+        fs=settings.fs,
+        window_s=settings.window_s,
+        hop_s=settings.hop_s,
+        beats=machine.take_beats(),
+    )
+
+
+def _check_durations(signal_s: float, accel_s: float, accel_fs: float | None) -> None:
+    if abs(signal_s - accel_s) <= max(2.0, 0.05 * signal_s):
+        return
+    message = f"the signal lasts {signal_s:.1f} s, but accel lasts {accel_s:.1f} s"
+    if accel_fs is None:
+        raise ValueError(f"{message} at the signal's rate; give its own rate as accel_fs")
+    warnings.warn(f"{message}; check accel_fs, and that both start together", stacklevel=3)
+
+
+def _warn_if_at_limit(track: Track, settings: Settings) -> None:
+    rates = track.bpm[~np.isnan(track.bpm)]
+    for limit in (settings.min_bpm, settings.max_bpm):
+        pressing = np.count_nonzero(np.abs(rates - limit) <= 0.01 * limit)
+        if pressing > max(4, len(rates) / 4):
+            warnings.warn(
+                f"the rate presses against the limit of {limit:g} BPM; widen bpm_range",
+                stacklevel=3,
+            )
