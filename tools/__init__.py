@@ -1,0 +1,1 @@
+"""Scripts that measure accuracy and fit weights. Not part of the installed package."""

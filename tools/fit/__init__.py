@@ -1,0 +1,1 @@
+"""Scripts that fit the constants and weights that the package ships."""
