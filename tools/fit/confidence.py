@@ -1,0 +1,84 @@
+"""Fits the logistic model behind a paper method's confidence."""
+
+import json
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import expit
+
+from hrcore._fitted import FORMAT_VERSION, constants_path, read_constants
+from hrcore._types import Floats
+from hrcore.metrics import calibration_error
+
+FOLDS = 5
+
+
+class Windows(NamedTuple):
+    """One recording's windows."""
+
+    person: str
+    evidence: Floats  # (windows, pieces)
+    bpm: Floats
+    reference_bpm: Floats
+
+
+def collect_evidence(
+    machine: Any, signal: Floats, accel_g: Floats | None = None
+) -> tuple[Floats, Floats]:
+    """The evidence and rate of each window, from a new machine that has a `calibration`."""
+    frames = signal.reshape(len(signal), -1)
+    machine.push(frames[:0], accel_g)
+    evidence, bpm = [], []
+    step = max(1, int(machine.hop_s * machine.fs))  # at most one window closes in a push
+    for start in range(0, len(frames), step):
+        machine.push(frames[start : start + step])
+        for row in machine.take_windows():
+            evidence.append(np.array(machine.calibration.evidence))
+            bpm.append(row[0])
+    return np.reshape(evidence, (-1, len(machine.calibration.evidence))), np.array(bpm)
+
+
+def fit_weights(recordings: Iterable[Windows]) -> list[float]:
+    """Weights for a `Calibration`, from the windows that have both a rate and a reference."""
+    evidence, bpm, reference_bpm = _pooled(recordings)
+    inputs = np.column_stack([evidence, np.ones(len(bpm))])
+    right = np.abs(bpm - reference_bpm) <= 5
+
+    def loss(weights: Floats) -> tuple[float, Floats]:
+        log_odds = inputs @ weights
+        misfit = np.sum(np.logaddexp(0, log_odds) - right * log_odds) + weights @ weights / 2
+        return float(misfit), inputs.T @ (expit(log_odds) - right) + weights
+
+    best = minimize(loss, np.zeros(inputs.shape[1]), jac=True, method="BFGS")
+    return [round(float(weight), 4) for weight in best.x]
+
+
+def held_out_calibration_error(recordings: list[Windows]) -> float:
+    """The expected calibration error when each person is scored by a fit that left them out."""
+    people = sorted({recording.person for recording in recordings})
+    parts = []
+    for fold in range(FOLDS):
+        left_out = set(people[fold::FOLDS])
+        *slopes, bias = fit_weights(r for r in recordings if r.person not in left_out)
+        evidence, bpm, reference_bpm = _pooled(r for r in recordings if r.person in left_out)
+        parts.append(np.stack([expit(evidence @ slopes + bias), bpm, reference_bpm]))
+    return calibration_error(*np.concatenate(parts, axis=1))
+
+
+def write_constants(module_file: str, constants: dict[str, Any]) -> None:
+    """Update the JSON that `read_constants` reads for a method's module."""
+    path = constants_path(module_file)
+    earlier = json.loads(path.read_bytes()) if path.exists() else {}
+    path.write_text(
+        json.dumps({"version": FORMAT_VERSION, **earlier, **constants}, indent=1) + "\n"
+    )
+    read_constants.cache_clear()
+
+
+def _pooled(recordings: Iterable[Windows]) -> tuple[Floats, Floats, Floats]:
+    _, *columns = zip(*recordings, strict=True)
+    evidence, bpm, reference_bpm = (np.concatenate(column) for column in columns)
+    known = np.isfinite(bpm - reference_bpm)
+    return evidence[known], bpm[known], reference_bpm[known]
