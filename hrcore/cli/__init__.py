@@ -1,6 +1,7 @@
 """The `hrcore` command."""
 
 import argparse
+import io
 import os
 import pkgutil
 import sys
@@ -9,15 +10,31 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from hrcore import __version__
+from hrcore._text import describe_error
+from hrcore.cli._console import tell
+
+__all__ = ["main"]
 
 EXIT_BAD_INPUT = 2
 EXIT_INTERRUPTED = 130
 EXIT_BROKEN_PIPE = 141
 
+_EXAMPLES = """examples:
+  hrcore demo
+  hrcore estimate recording.csv
+  hrcore report recording.csv -o report.html
+  hrcore estimate --help"""
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit code. A user's error is a message, not a traceback."""
-    arguments = _parser().parse_args(argv)
+    parser = _parser()
+    arguments = parser.parse_args(argv)
+    if "run" not in arguments:
+        parser.print_help(sys.stderr)
+        return EXIT_BAD_INPUT
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name that its encoding lacks
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
@@ -27,8 +44,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Python flushes once more at exit, and would report the closed pipe then.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return EXIT_BROKEN_PIPE
-    except (ValueError, OSError, ImportError) as error:
-        print(f"hrcore: {error}", file=sys.stderr)
+    except (ValueError, OSError, ImportError, MemoryError) as error:
+        tell(describe_error(error))
         return EXIT_BAD_INPUT
     except KeyboardInterrupt:
         return EXIT_INTERRUPTED
@@ -38,10 +55,13 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _parser() -> argparse.ArgumentParser:
     """Each module of hrcore.cli.commands adds its command, and sets `run` for it."""
     parser = argparse.ArgumentParser(
-        prog="hrcore", description="Heart rate from wearable signals. Not a medical device."
+        prog="hrcore",
+        description="Heart rate from wearable signals. Not a medical device.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="version", version=f"hrcore {__version__}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
     package = import_module("hrcore.cli.commands")
     for module in pkgutil.iter_modules(package.__path__):
         import_module(f"{package.__name__}.{module.name}").add_command(commands)
@@ -49,4 +69,4 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    print(f"hrcore: warning: {message}", file=sys.stderr)
+    tell(f"warning: {message}")
