@@ -32,6 +32,11 @@ class EcgRecord:
             time_s = time_s[~self.masked[samples]]
         return score_beats(time_s, self.beat_s)
 
+    def touches_mask(self, start_s: Floats, window_s: float) -> NDArray[np.bool_]:
+        """Which windows hold a masked sample; their beats are not all annotated."""
+        masked_s = np.flatnonzero([] if self.masked is None else self.masked) / self.fs
+        return np.searchsorted(masked_s, start_s + window_s) > np.searchsorted(masked_s, start_s)
+
 
 @cache
 def load_ecg(name: str) -> list[EcgRecord]:
