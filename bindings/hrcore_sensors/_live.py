@@ -1,0 +1,192 @@
+"""From a source's blocks to heart rates."""
+
+import math
+from collections.abc import Generator, Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from hrcore import Stream, Track
+from hrcore_sensors._events import Block, Event, Rate, Status
+from hrcore_sensors._lane import Lane
+
+# A sensor's clock that disagrees with ours by more than this about a gap has been set or reset.
+CLOCK_SLACK_S = 5.0
+# A stream that is this far behind the other has lost those samples. A frame can span 2.7 s.
+MOST_LAG_S = 6.0
+# A PPG estimate starts without acceleration if none has come, or none can be timed, by then.
+ACCEL_UNSEEN_S, ACCEL_UNTIMED_S = 8.0, 20.0
+ACCEL_SLIP_S = 0.04  # misalignment worth correcting
+PADDING_STEP_S = 60.0  # bounds the memory that a long gap takes
+MOST_STRAYS = 20
+NOTABLE_MISMATCH = 0.02
+
+
+def live_rates(
+    source: Iterable[Event],
+    *,
+    ecg: Mapping[str, Any] | None = None,
+    ppg: Mapping[str, Any] | None = None,
+) -> Generator[Event, None, None]:
+    """Yield a source's events on one clock that starts at 0, and the rates estimated from them.
+
+    The blocks of each kind come out on an even grid, at the sampling rate that their timestamps
+    show, with a jump in time wherever samples were lost. The estimates equal those of
+    `hrcore.estimate(..., causal=True)` on that grid, with NaN in its gaps. Closing the generator
+    closes the source.
+
+    Args:
+        ecg, ppg: options of `hrcore.Stream`, such as `method`, for a source of that kind.
+    """
+    estimator = _Estimator({"ecg": ecg or {}, "ppg": ppg or {}})
+    events = iter(source)
+    try:
+        for event in events:
+            if isinstance(event, Block):
+                yield from estimator.add(event)
+            elif isinstance(event, Rate):
+                yield replace(event, time_s=estimator.session_s(event.time_s))
+            else:
+                yield event
+    finally:
+        if isinstance(events, Generator):
+            events.close()
+    yield from estimator.finish()
+
+
+class _Estimator:
+    """The signal's sample count is the session's clock; the other clocks are tied to it."""
+
+    def __init__(self, options: Mapping[str, Mapping[str, Any]]) -> None:
+        self._options = options
+        self._arrival_to_session_s: float | None = None
+        self._begin()
+
+    def _begin(self) -> None:
+        self._signal: Lane | None = None
+        self._accel: Lane | None = None
+        self._stream: Stream | None = None
+        self._feeds_accel = False
+        self._origin_s = 0.0  # of the grid, in the session
+        self._sensor_to_grid_s = math.nan
+
+    def session_s(self, arrival_s: float) -> float:
+        if self._arrival_to_session_s is None:
+            self._arrival_to_session_s = -arrival_s
+        return arrival_s + self._arrival_to_session_s
+
+    def add(self, block: Block) -> Iterator[Event]:
+        if not len(block.samples):
+            return
+        if block.kind == "accel":
+            lane = self._accel = self._accel or Lane(block)
+        else:
+            lane = self._signal = self._signal or Lane(block)
+        lane.add(block)
+        yield from self._advance(ending=False)
+        if self._signal and self._signal.strays >= MOST_STRAYS:
+            yield Status("note", "The sensor's timing has changed; measuring it again.")
+            yield from self.finish()
+            self._begin()
+
+    def finish(self) -> Iterator[Event]:
+        yield from self._advance(ending=True)
+        if self._stream:
+            yield from self._rates(self._stream.flush())
+
+    def _advance(self, *, ending: bool) -> Iterator[Event]:
+        signal, accel = self._signal, self._accel
+        if signal is None:
+            return
+        for block in signal.believed(ending=ending):
+            if signal.last is None:
+                yield from self._start_grid(signal, block)
+            yield from self._write(signal, block, self._signal_index(signal, block))
+            end_s = (signal.after_last - 1) / signal.fs
+            self._sensor_to_grid_s = end_s - block.end_s
+            self._arrival_to_session_s = self._origin_s + end_s - block.arrival_s
+        if signal.last is None:
+            return
+        if accel:
+            for block in accel.believed(ending=ending):
+                yield from self._write(accel, block, self._accel_index(accel, block))
+        yield from self._estimate(ending=ending)
+
+    def _start_grid(self, signal: Lane, first: Block) -> Iterator[Status]:
+        length_s = (len(first.samples) - 1) / signal.fs
+        if self._arrival_to_session_s is not None:
+            self._origin_s = max(0.0, self.session_s(first.arrival_s) - length_s)
+        if abs(signal.fs / first.fs - 1) > NOTABLE_MISMATCH:
+            yield Status(
+                "note", f"The sensor states {first.fs:g} Hz, but samples at {signal.fs:.1f} Hz."
+            )
+
+    def _signal_index(self, signal: Lane, block: Block) -> int:
+        if signal.last is None or signal.continues(signal.last, block):
+            return signal.after_last
+        by_sensor = self._index_by_sensor(signal, block)
+        if by_sensor is not None and by_sensor >= signal.after_last:
+            return by_sensor
+        return max(signal.after_last, self._index_by_arrival(signal, block))
+
+    def _accel_index(self, accel: Lane, block: Block) -> int:
+        by_sensor = self._index_by_sensor(accel, block)
+        continues = accel.continues(accel.last, block)
+        if by_sensor is None:
+            return accel.after_last if continues else self._index_by_arrival(accel, block)
+        # Neither rate was measured perfectly, so over hours the two grids drift apart.
+        aligned = abs(by_sensor - accel.after_last) <= max(1, ACCEL_SLIP_S * accel.fs)
+        return accel.after_last if continues and aligned else by_sensor
+
+    def _index_by_sensor(self, lane: Lane, block: Block) -> int | None:
+        index = round((block.end_s + self._sensor_to_grid_s) * lane.fs) + 1 - len(block.samples)
+        credible = abs(index - self._index_by_arrival(lane, block)) <= CLOCK_SLACK_S * lane.fs
+        return index if credible else None
+
+    def _index_by_arrival(self, lane: Lane, block: Block) -> int:
+        end_s = self.session_s(block.arrival_s) - self._origin_s
+        return round(end_s * lane.fs) + 1 - len(block.samples)
+
+    def _write(self, lane: Lane, block: Block, index: int) -> Iterator[Event]:
+        lanes = [one for one in (self._signal, self._accel) if one and (one.last or one is lane)]
+        overdue_s = index / lane.fs - MOST_LAG_S
+        reached_s = min(one.written / one.fs for one in lanes)
+        while reached_s < overdue_s:
+            reached_s = min(overdue_s, reached_s + PADDING_STEP_S)
+            for one in lanes:
+                one.pad(int(reached_s * one.fs))
+            yield from self._estimate(ending=False)
+        if written := lane.write(block, index):
+            yield (
+                replace(written, end_s=self._origin_s + written.end_s)
+                if self._origin_s
+                else written
+            )
+
+    def _estimate(self, *, ending: bool) -> Iterator[Rate]:
+        signal, accel = self._signal, self._accel
+        assert signal is not None
+        assert signal.kind != "accel"
+        if self._stream is None:
+            accel_fs = accel.fs if accel and accel.last and signal.kind == "ppg" else None
+            patience_s = ACCEL_UNTIMED_S if accel else ACCEL_UNSEEN_S
+            may_come = signal.kind == "ppg" and signal.written < patience_s * signal.fs
+            if accel_fs is None and may_come and not ending:
+                return
+            options = self._options[signal.kind]
+            self._stream = Stream(signal.fs, signal.kind, accel_fs=accel_fs, **options)
+            self._feeds_accel = accel_fs is not None
+        samples, accel_g = signal.take(), accel.take() if accel else None
+        if len(samples) or self._feeds_accel:
+            yield from self._rates(
+                self._stream.push(samples, accel_g if self._feeds_accel else None)
+            )
+
+    def _rates(self, track: Track) -> Iterator[Rate]:
+        for index in range(len(track)):
+            yield Rate(
+                time_s=self._origin_s + float(track.time_s[index]),
+                bpm=float(track.bpm[index]),
+                confidence=float(track.confidence[index]),
+                reason=str(track.reason[index]),
+                from_device=False,
+            )
