@@ -7,7 +7,7 @@ REASON_WORDS = {
     "clipped": "the signal is clipped",
     "gap": "samples are missing",
     "noise": "no pulse stands out from the noise",
-    "short": "the recording is too short to hold two beats",
+    "short": "the recording is shorter than one window",
 }
 
 

@@ -7,13 +7,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from hrcore._extras import import_extra
 from hrcore._types import Floats
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
+
     from hrcore._beats import Beats
 
 # In the order of the kernels' Reason.
 REASONS = np.array(["", "flat", "clipped", "gap", "noise"])
+COLUMNS = ("time_s", "bpm", "confidence", "reason")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -57,6 +62,32 @@ class Track:
             return ""
         reasons, counts = np.unique(self.reason, return_counts=True)
         return str(reasons[counts.argmax()])
+
+    def to_pandas(self) -> "DataFrame":
+        """A copy as a table, one row for each window, with the settings in its `attrs`."""
+        pandas = import_extra("pandas", "pandas", "Track.to_pandas")
+        table: DataFrame = pandas.DataFrame({name: getattr(self, name) for name in COLUMNS})
+        settings = ("kind", "method", "fs", "window_s", "hop_s")
+        table.attrs = {name: getattr(self, name) for name in settings}
+        return table
+
+    def plot(self, ax: "Axes | None" = None, *, label: str | None = None) -> "Axes":
+        """Draw BPM against seconds, on `ax` or a new figure, and return the axes.
+
+        The line is pale where `confidence` is under a half; stretches without a rate are grey.
+        """
+        pyplot = import_extra("matplotlib.pyplot", "plot", "Track.plot")
+        from hrcore.report._charts import draw_rate
+
+        if ax is None:
+            _, ax = pyplot.subplots(figsize=(9, 3.2), layout="constrained")
+        draw_rate(ax, self, label=label)
+        return ax
+
+    def _repr_html_(self) -> str:
+        from hrcore.report._notebook import track_html
+
+        return track_html(self)
 
     def __repr__(self) -> str:
         answered = int(np.count_nonzero(~np.isnan(self.bpm)))

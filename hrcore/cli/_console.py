@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 import os
+import re
 import sys
 from collections.abc import Iterable
 from pathlib import Path
@@ -17,9 +18,19 @@ if TYPE_CHECKING:
 
 STANDARD_STREAM = "-"
 
+_FLAGS = {
+    "window_s": "--window",
+    "hop_s": "--hop",
+    "bpm_range": "--bpm-range",
+    "fixed_point": "--fixed-point",
+}
+
 
 def tell(message: object) -> None:
-    print(f"hrcore: {printable(message)}", file=sys.stderr)
+    """Print a message, naming the command's flags where the library names its keywords."""
+    keyword = rf"(?<= )({'|'.join(_FLAGS)})(?=[ ,;]|$)"
+    line = re.sub(keyword, lambda found: _FLAGS[found[0]], f"hrcore: {printable(message)}")
+    print(line, file=sys.stderr)
 
 
 def read_recording(path: str, arguments: argparse.Namespace, **overrides: Any) -> "Recording":

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 from hrcore._methods import METHODS
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
+KINDS = ("ecg", "ppg", "rate", "intervals", "beats")
 
 
 def add_parser(
@@ -35,9 +36,7 @@ def add_file_options(parser: argparse.ArgumentParser, *, kind: bool = True) -> N
     """How to read a file. A command for ECG alone leaves out --kind, and with it --accel."""
     group = parser.add_argument_group("reading (by default, whatever the file shows)")
     if kind:
-        group.add_argument(
-            "--kind", choices=("ecg", "ppg", "rate", "intervals", "beats"), help="what it holds"
-        )
+        group.add_argument("--kind", choices=KINDS, help="what it holds")
     group.add_argument(
         "--channel",
         type=channel,
