@@ -1,0 +1,118 @@
+"""What a series looks like, for when its name does not tell."""
+
+import numpy as np
+
+from hrcore._types import Floats, Kind
+
+MIN_ECG_FS = 49.0
+_PULSE_BAND_HZ = (0.7, 8.0)
+_QRS_BAND_HZ = (8.0, 24.0)
+_PIECE_S = 6.0
+_PIECES = 12
+_USUAL_BPM = (25.0, 250.0)
+_USUAL_INTERVAL_S = (0.24, 2.5)
+
+
+def is_flat(values: Floats) -> bool:
+    """Whether it takes too few values to be a waveform: a flag, a mask or a dead channel."""
+    known = values[~np.isnan(values)]
+    for _ in range(2):
+        known = known[known != known[0]] if len(known) else known
+    return not len(known)
+
+
+def pulse_strength(values: Floats, fs: float) -> float:
+    """From 0 to 1: how well the signal, or its QRS energy, repeats after a heartbeat's time."""
+    pieces, pulse, qrs = _bands(values, fs)
+    lags = slice(max(1, round(0.27 * fs)), round(2 * fs))
+    if pieces.shape[1] < 2 * lags.start + 8:
+        return 0.0
+    slope = np.diff(pulse, axis=1)
+    strengths = [np.median(_self_similarity(slope)[:, lags].max(axis=1))]
+    if fs >= MIN_ECG_FS and _spikiness(qrs) > 3.5:
+        energy = _filter(np.abs(qrs), fs, (0.5, 6.0))
+        strengths.append(np.median(_self_similarity(energy)[:, lags].max(axis=1)))
+    return float(max(strengths))
+
+
+def waveform_kind(values: Floats, fs: float) -> tuple[Kind, str]:
+    """ECG or PPG, and why. A QRS complex is a brief burst of high frequencies; a pulse has none."""
+    if fs < MIN_ECG_FS:
+        return "ppg", "it is sampled too slowly for an ECG"
+    pieces, pulse, qrs = _bands(values, fs)
+    if pieces.shape[1] >= 8:
+        energy = (qrs**2).sum(axis=1)
+        share = np.median(energy / (energy + (pulse**2).sum(axis=1) + 1e-300))
+        spikiness = _spikiness(qrs)
+        if share > 0.1 and (spikiness > 3.5 or pulse_strength(values, fs) < 0.4):
+            return "ecg", "it is rich in the frequencies of QRS complexes"
+        if share > 0.02 and spikiness > 5:
+            return "ecg", "it has sharp spikes"
+    return "ppg", "it is a smooth wave"
+
+
+def in_bpm_range(values: Floats) -> bool:
+    return _mostly_within(values, _USUAL_BPM)
+
+
+def interval_unit_s(values: Floats) -> float | None:
+    """Seconds or milliseconds, if in either the values could be beat intervals."""
+    return next((u for u in (1, 1e-3) if _mostly_within(values * u, _USUAL_INTERVAL_S)), None)
+
+
+def oscillates(values: Floats) -> bool:
+    """Whether it swings as a waveform does, at whatever sampling rate, or drifts as rates do."""
+    known = values[values > 0][:4096]
+    if len(known) < 24 or np.ptp(known) == 0:
+        return False
+    steps = np.diff(known)
+    repeats = _self_similarity(steps[np.newaxis])[0]
+    if repeats[1] > 0.9 and np.count_nonzero(steps) > len(steps) / 2 and len(known) > 100:
+        return True
+    # Breathing sways the intervals too, but forgets its phase, and seldom takes 15 beats.
+    return len(known) > 500 and bool(
+        repeats[1] > 0.7 or repeats[15 : len(steps) // 3].max() > max(0.25, 6 / len(steps) ** 0.5)
+    )
+
+
+def _mostly_within(values: Floats, limits: tuple[float, float]) -> bool:
+    """Zero is how many devices say that they have no reading."""
+    readings = values[~np.isnan(values) & (values != 0)]
+    return len(readings) > 0 and np.mean((limits[0] <= readings) & (readings <= limits[1])) > 0.95
+
+
+def _bands(values: Floats, fs: float) -> tuple[Floats, Floats, Floats]:
+    """Pieces spread over the signal, as rows; and their pulse and QRS bands."""
+    length = max(1, min(len(values), round(_PIECE_S * fs)))
+    starts = np.unique(np.linspace(0, len(values) - length, 2 * _PIECES).astype(np.intp))
+    pieces = [values[start : start + length].astype(np.float64) for start in starts]
+    usable = [piece for piece in pieces if np.isnan(piece).mean() < 0.3 and not is_flat(piece)]
+    if not usable or length < 8:
+        return np.empty((0, 0)), np.empty((0, 0)), np.empty((0, 0))
+    ticks = np.arange(length)
+    known = [(ticks[~np.isnan(piece)], piece[~np.isnan(piece)]) for piece in usable]
+    rows = np.array([np.interp(ticks, *pair) for pair in known[:: len(known) // _PIECES or 1]])
+    # Level ends keep the transform's wrap-around from adding a step.
+    rows -= np.linspace(rows[:, 0], rows[:, -1], length).T
+    rows /= np.abs(rows).max(axis=1, keepdims=True) + 1e-300
+    return rows, _filter(rows, fs, _PULSE_BAND_HZ), _filter(rows, fs, _QRS_BAND_HZ)
+
+
+def _filter(rows: Floats, fs: float, band_hz: tuple[float, float]) -> Floats:
+    size = 1 << (rows.shape[1] - 1).bit_length()
+    hz = np.fft.rfftfreq(size, 1 / fs)
+    gain = 1 / (1 + (band_hz[0] / (hz + 1e-3)) ** 8) / (1 + (hz / band_hz[1]) ** 12)
+    return np.fft.irfft(np.fft.rfft(rows, size) * gain, size)[:, : rows.shape[1]]
+
+
+def _spikiness(rows: Floats) -> float:
+    """Kurtosis: 3 for noise, less for a sine, more for bursts."""
+    squares = rows * rows
+    return float(np.median((squares**2).mean(axis=1) / (squares.mean(axis=1) ** 2 + 1e-300)))
+
+
+def _self_similarity(rows: Floats) -> Floats:
+    size = 2 << (rows.shape[1] - 1).bit_length()
+    spectrum = np.fft.rfft(rows - rows.mean(axis=1, keepdims=True), size)
+    products = np.fft.irfft(spectrum.real**2 + spectrum.imag**2, size)[:, : rows.shape[1]]
+    return products / (products[:, :1] + 1e-300)

@@ -1,0 +1,75 @@
+"""Opening delimited text as a source."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hrcore.io._cells import Style, decode
+from hrcore.io._decoding import PIECE_BYTES, file_pieces, whole_lines
+from hrcore.io._dialects import apply_dialect, stated_rate
+from hrcore.io._layout import find_layout
+from hrcore.io._rows import ARROW, RowReader
+from hrcore.io._source import Channel, Source
+from hrcore.io._wide import open_wide
+
+_HEAD_BYTES = PIECE_BYTES // 2
+
+
+def open_text(path: Path) -> Source:
+    head = b""
+    with closing(file_pieces(path)) as pieces:
+        while len(head) <= _HEAD_BYTES and (piece := next(pieces, None)) is not None:
+            head += piece
+    if wide := open_wide(path, head):
+        return wide
+    if len(head) > _HEAD_BYTES:
+        head = head[: max(head.rfind(end, 0, _HEAD_BYTES) for end in b"\r\n") + 1 or None]
+    return open_table(head, lambda: file_pieces(path))
+
+
+def open_table(head: bytes, pieces: Callable[[], Iterable[bytes]]) -> Source:
+    """A table that starts with the whole lines in `head`; `pieces` gives all of it, from the top."""
+    head = b"".join(whole_lines([head]))
+    lines = decode(head).replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    if next((line for line in lines if line.strip()), "").lstrip().startswith(("{", "[{")):
+        raise ValueError("it is JSON, which is not read; export it as CSV")
+    if ARROW.encode() in head[-200:]:
+        separator = next((mark for mark in ";\t," if mark in lines[-2]), " ")
+        lines = [line.replace(ARROW, separator) for line in lines]
+    layout = find_layout(lines)
+    dialect = apply_dialect(lines, layout)
+    columns = [i for i, style in enumerate(layout.styles) if style is not None]
+    blocks = list(RowReader(layout, columns, strict=False).blocks([head]))
+    if not blocks:
+        raise ValueError("it holds no rows of numbers")
+    fs = dialect.fs or stated_rate(lines[: layout.first_row])
+    channels = [
+        Channel(
+            name=layout.names[i] or f"column {number}",
+            head=values,
+            unit=layout.units[i],
+            fs=fs,
+            role=dialect.roles.get(i),
+            stamp=layout.stamps[i],
+        )
+        for number, (i, values) in enumerate(zip(columns, np.hstack(blocks), strict=True))
+    ]
+
+    def read_blocks(indices: Sequence[int]) -> Iterator[NDArray[Any]]:
+        return RowReader(layout, [columns[i] for i in indices]).blocks(whole_lines(pieces()))
+
+    source = Source(
+        format=dialect.name,
+        channels=channels,
+        blocks=read_blocks,
+        timed=dialect.timed,
+        preferred=tuple(columns.index(i) for i in dialect.preferred if i in columns),
+        start=dialect.start,
+    )
+    if Style.TIME_OF_DAY in layout.styles:
+        source.notes.append("its dates could be day or month first, so only their times were read")
+    return source
