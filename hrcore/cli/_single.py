@@ -1,0 +1,28 @@
+"""Reading and estimating one file for a command, telling on the way what was chosen."""
+
+from dataclasses import replace
+from typing import Any
+
+from hrcore._result import FileResult, estimate_recording
+from hrcore._warnings import collect_warnings
+from hrcore.cli._console import tell
+from hrcore.io import Recording, read
+
+
+def estimate_file(
+    path: str, reading: dict[str, Any], options: dict[str, Any], prefix: str = ""
+) -> tuple[Recording, FileResult]:
+    """`reading` is for `read`, `options` for `estimate`, and `prefix` starts each message."""
+    doubts: list[str] = []
+    try:
+        with collect_warnings() as doubts:
+            recording = read(path, **reading)
+            for note in recording.notes:
+                tell(prefix + note)
+            result = estimate_recording(path, recording, **options)
+        for note in result.notes[len(recording.notes) :]:
+            tell(prefix + note)
+    finally:
+        for doubt in doubts:
+            tell(f"warning: {prefix}{doubt}")
+    return recording, replace(result, warnings=tuple(doubts))

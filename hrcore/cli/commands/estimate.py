@@ -1,0 +1,109 @@
+"""`hrcore estimate`: the rate in one file, in many, or live from a pipe."""
+
+import argparse
+import signal
+import sys
+from importlib.util import find_spec
+
+from hrcore.cli._console import STANDARD_STREAM, check_output, tell, write_output
+from hrcore.cli._options import (
+    Commands,
+    add_file_options,
+    add_method_options,
+    add_output_options,
+    add_parser,
+    file_options,
+    method_options,
+    output_format,
+)
+
+EXIT_SOME_FAILED = 1
+_MOST_JOBS = 61  # all that Windows can wait on
+
+_EXAMPLES = """
+    hrcore estimate recording.csv
+    hrcore estimate samples.txt --fs 250 --kind ecg -o track.csv
+    hrcore estimate 100.hea --method glrt --format json
+    hrcore estimate study/ -o summary.csv
+    cat /dev/ttyACM0 | hrcore estimate - --fs 100
+"""
+
+
+def add_command(commands: Commands) -> None:
+    parser = add_parser(commands, "estimate", run, "the heart rate in recordings", _EXAMPLES)
+    parser.add_argument(
+        "files", nargs="+", metavar="FILE", help="files, folders, or - for standard input"
+    )
+    add_output_options(parser)
+    parser.add_argument(
+        "-j", "--jobs", type=int, metavar="N", help="files at a time; default: one for each core"
+    )
+    add_file_options(parser)
+    add_method_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from hrcore._batch import list_recordings
+    from hrcore.cli._pipe import follow_pipe
+    from hrcore.cli._results import format_result
+    from hrcore.cli._single import estimate_file
+
+    if arguments.jobs is not None and arguments.jobs < 1:
+        raise ValueError(f"--jobs must be 1 or more, not {arguments.jobs}")
+    files = list_recordings(arguments.files)
+    check_output(arguments.output, files)
+    if len(files) > 1 or files != arguments.files:
+        return _run_many(files, arguments)
+    reading, options = file_options(arguments), method_options(arguments)
+    form = output_format(arguments)
+    if files == [STANDARD_STREAM] and _can_follow(arguments):
+        follow_pipe(reading, options, form)
+    else:
+        _, result = estimate_file(files[0], reading, options)
+        write_output(format_result(result, form), arguments.output, result.paths)
+    return 0
+
+
+def _can_follow(arguments: argparse.Namespace) -> bool:
+    """JSON, an output file and a separate accelerometer all need the whole input."""
+    is_live = sys.stdin.isatty() or not sys.stdin.seekable()
+    to_stdout = arguments.output in (None, STANDARD_STREAM)
+    return is_live and to_stdout and output_format(arguments) != "json" and not arguments.accel
+
+
+def _run_many(files: list[str], arguments: argparse.Namespace) -> int:
+    from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+    from hrcore._batch import estimate_files, usable_cores
+    from hrcore.cli._results import format_results
+
+    if STANDARD_STREAM in files:
+        raise ValueError("standard input (-) must be the only FILE")
+    jobs = min(arguments.jobs or usable_cores(), len(files), _MOST_JOBS)
+    # Ctrl-C ends a worker at once and quietly.
+    quiet = (signal.SIGINT, signal.SIG_DFL)
+    with (
+        ThreadPoolExecutor(1)
+        if jobs == 1
+        else ProcessPoolExecutor(jobs, None, signal.signal, quiet) as pool
+    ):
+        results = estimate_files(
+            files,
+            executor=pool,
+            progress=sys.stderr.isatty() and find_spec("tqdm") is not None,
+            **file_options(arguments),
+            **method_options(arguments),
+        )
+    for result in results:
+        for note in result.notes:
+            tell(f"{result.path}: {note}")
+        for doubt in result.warnings:
+            tell(f"warning: {result.path}: {doubt}")
+        if result.error:
+            tell(result.error if result.path in result.error else f"{result.path}: {result.error}")
+    inputs = [path for result in results for path in result.paths]
+    write_output(format_results(results, output_format(arguments)), arguments.output, inputs)
+    failed = sum(bool(result.error) for result in results)
+    if failed:
+        tell(f"{failed} of {len(results)} files failed")
+    return EXIT_SOME_FAILED if failed else 0

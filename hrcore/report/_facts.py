@@ -1,0 +1,65 @@
+"""A file's result in words, for the terminal and the page alike."""
+
+from collections import Counter
+from pathlib import Path
+
+from hrcore._result import READY_MADE, FileResult, answered_share, track_of
+from hrcore._text import REASON_WORDS, duration, figure, percent
+from hrcore._track import Track
+
+CONTENT = {"ecg": "ECG", "ppg": "PPG", "rate": "rates", "intervals": "beat intervals"}
+
+
+def display_name(result: FileResult) -> str:
+    """The name without its folders, which are no business of whoever is sent the page."""
+    return "Standard input" if result.path == "-" else Path(result.path).absolute().name
+
+
+def verdict(result: FileResult) -> str:
+    if not result.no_rate_reason:
+        return f"{result.mean_bpm:.1f} BPM"
+    return f"no rate: {explain_silence(result)}"
+
+
+def explain_silence(result: FileResult) -> str:
+    track = track_of(result)
+    if track.method == READY_MADE:
+        return "the device took no reading"
+    words = REASON_WORDS[result.no_rate_reason]
+    if answered_share(track):
+        words += f"; the {percent(answered_share(track))} of windows with a rate are stray ones"
+    return words
+
+
+def rate_facts(result: FileResult) -> list[tuple[str, str]]:
+    track = track_of(result)
+    summary, facts = result.summary(), []
+    if summary["min_bpm"] is not None and len(track) > 1:
+        facts.append(("Range", f"{summary['min_bpm']:.0f} to {summary['max_bpm']:.0f} BPM"))
+    if len(track):
+        facts.append(("Answered", _coverage(track)))
+    if summary["mean_confidence"] is not None:
+        chance = percent(summary["mean_confidence"])
+        facts.append(("Confidence", f"{chance} (the mean chance of being within 5 BPM)"))
+    return facts
+
+
+def source_facts(result: FileResult) -> list[tuple[str, str]]:
+    track = track_of(result)
+    content = f"{CONTENT[track.kind]} from {', '.join(result.channels)} ({result.format})"
+    if track.method == READY_MADE:
+        method = "none: the file's own rates, and their mean weighted by time"
+    else:
+        content += f", {figure(track.fs, '.6g', 'Hz')}"
+        method = f"{track.method}, {track.window_s:.4g} s windows every {track.hop_s:.4g} s"
+    return [("Recording", f"{content}, {duration(result.duration_s)}"), ("Method", method)]
+
+
+def _coverage(track: Track) -> str:
+    whole = f"{len(track)} window{'s' * (len(track) > 1)}"
+    reasons = Counter(track.reason[track.reason != ""].tolist()).most_common()
+    rest = ", ".join(f"{reason} {percent(count / len(track))}" for reason, count in reasons)
+    share = (
+        f"{percent(answered_share(track))} of {'the time' if track.method == READY_MADE else whole}"
+    )
+    return f"{share} ({rest})" if rest else share
