@@ -152,15 +152,16 @@ class AbleTransport(Transport):
     def __init__(self) -> None:
         self._ble = _Dispatcher()
         self._scanning = threading.Lock()
+        self._context = (PythonActivity.mActivity or PythonService.mService).getApplicationContext()
 
     def scan(self, duration_s: float) -> list[Sensor]:
-        _check_adapter()
+        _check_adapter(self._context)
         self._scan(duration_s, lambda: False)
         return list(self._ble.seen.copy().values())
 
     def connect(self, address: str, listener: Listener, cancel: threading.Event) -> Link:
         ble, address = self._ble, address.upper()
-        adapter = _check_adapter()
+        adapter = _check_adapter(self._context)
         if not BluetoothAdapter.checkBluetoothAddress(address):
             raise SensorError("not-found", f"{address} is not a Bluetooth address. Scan again.")
         with _translated():
@@ -188,7 +189,7 @@ class AbleTransport(Transport):
             deadline_s = time.monotonic() + duration_s
             while time.monotonic() < deadline_s and not (ble.scan_failed or done()):
                 time.sleep(_POLL_S)
-            _check_adapter()  # stopping throws if Bluetooth has gone off, which ends a scan anyway
+            _check_adapter(self._context)  # if Bluetooth has gone off, stopping would throw
             ble.stop_scan()
         if ble.scan_failed:
             raise SensorError("not-found", "Android refused to scan. Try again in half a minute.")
@@ -224,7 +225,8 @@ class _AbleLink(Link):
     def write(self, uuid: str, value: bytes) -> None:
         ble, characteristic = self._ble, self._characteristics[uuid]
         ble.call(
-            "write", lambda: ble.write_characteristic(characteristic, value, WriteType.DEFAULT)
+            "write",
+            lambda: ble.write_characteristic(characteristic, bytearray(value), WriteType.DEFAULT),
         )
 
     def subscribe(self, uuid: str) -> None:
@@ -261,8 +263,7 @@ class _AbleLink(Link):
             self._ble.close_gatt()
 
 
-def _check_adapter() -> Any:
-    context = PythonActivity.mActivity or PythonService.mService
+def _check_adapter(context: Any) -> Any:
     adapter = BluetoothAdapter.getDefaultAdapter()
     has_radio = context.getPackageManager().hasSystemFeature(PackageManager.FEATURE_BLUETOOTH_LE)
     if adapter is None or not has_radio:
@@ -285,5 +286,5 @@ def _translated() -> Iterator[None]:
 
 
 def _value(characteristic: Any) -> bytes:
-    """Java's bytes are signed, and an unset value is null."""
-    return bytes(byte & 0xFF for byte in characteristic.getValue() or ())
+    value = characteristic.getValue()
+    return b"" if value is None else bytes(value.tostring())

@@ -105,7 +105,7 @@ async def _translated(call: Coroutine[Any, Any, T], otherwise: Problem) -> T:
         raise SensorError(_PROBLEMS.get(error.reason, "no-bluetooth")) from error
     except exc.BleakDeviceNotFoundError as error:
         raise SensorError("not-found") from error
-    except (exc.BleakError, OSError, EOFError) as error:  # D-Bus and WinRT raise the last two
+    except Exception as error:  # each back end lets its own system's errors through
         refused = isinstance(error, exc.BleakGATTProtocolError) and error.code in NEEDS_PAIRING
         if refused or "Not paired" in str(error):  # as BlueZ words it
             raise NotPairedError from error

@@ -1,5 +1,6 @@
 """One stream's time base: its true sampling rate, and which of its timestamps to believe."""
 
+import math
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -9,12 +10,14 @@ import numpy as np
 from hrcore._types import Floats
 from hrcore_sensors._events import Block
 
-MEASURING_S = 2.0
+MEASURING_S = 3.0
 SAME_RATE = 0.06  # the OH1 states 130 Hz and samples at 135
 EXACT_RATE = 1e-6
 # Lost frames also make a sensor look slow, so a rate that it does not state needs more evidence.
 PAIRS_FOR_STATED_RATE, PAIRS_FOR_OTHER_RATE = 2, 5
-MOST_BLOCKS_UNMEASURED = 4096
+MOST_BLOCKS_UNMEASURED = 1024
+# Under 1: if the rate doubles, every second block still seems to follow on.
+STRAYS_FORGIVEN_A_BLOCK = 0.25
 JITTER_SAMPLES, JITTER_SHARE_OF_BLOCK = 1.5, 0.25
 
 
@@ -34,7 +37,7 @@ def measure_fs(blocks: Sequence[Block]) -> float | None:
         return None
     typical_fs = np.median(rates[np.abs(rates / seconded[0] - 1) < 2 * SAME_RATE])
     agree = np.abs(rates / typical_fs - 1) < 2 * SAME_RATE
-    fs = float(counts[agree].sum() / span_s[agree].sum())
+    fs = float(np.median(rates[agree]))  # an H10's clock steps by a sample or two now and then
     as_stated = abs(fs / stated_fs - 1) < SAME_RATE
     pairs = PAIRS_FOR_STATED_RATE if as_stated else PAIRS_FOR_OTHER_RATE
     if agree.sum() < pairs or span_s[agree].sum() < MEASURING_S:
@@ -48,12 +51,14 @@ class Lane:
     def __init__(self, first: Block) -> None:
         self.kind = first.kind
         self.channels = first.samples.shape[1]
+        self.first_arrival_s = first.arrival_s
         self.fs = 0.0  # until it is measured
         self.written = 0  # samples on the grid, gaps included
-        self.strays = 0  # blocks dropped since the last that was believed
+        self.strays = 0.0  # blocks dropped lately
         self.last: Block | None = None
         self.after_last = 0  # where on the grid the sample after `last` belongs
         self._waiting: deque[Block] = deque(maxlen=MOST_BLOCKS_UNMEASURED)
+        self._newest_s = math.nan
         self._doubted: Block | None = None
         self._untaken: list[Floats] = []
 
@@ -61,6 +66,9 @@ class Lane:
         if (block.kind, block.samples.shape[1]) != (self.kind, self.channels):
             self.strays += 1
             return
+        if block.end_s == self._newest_s:  # sent twice
+            return
+        self._newest_s = block.end_s
         self._waiting.append(block)
         if not self.fs:
             self.fs = measure_fs(self._waiting) or 0.0
@@ -71,10 +79,14 @@ class Lane:
         A timestamp that jumps may mean lost frames, a new clock, or one bad packet. The block after
         it settles which.
         """
+        if ending and not self.fs and len(self._waiting) == 1:  # nothing contradicts a lone block
+            self.fs = self._waiting[0].fs
+            yield self._waiting.pop()
         while self.fs and self._waiting:
             block, doubted = self._waiting.popleft(), self._doubted
             self._doubted = None
             if self.continues(self.last, block):
+                self.strays += doubted is not None
                 yield block
             elif doubted and self.continues(doubted, block):
                 yield doubted
@@ -97,7 +109,8 @@ class Lane:
         fresh = block.samples[self.written - index :]
         self._untaken.append(fresh)
         self.written += len(fresh)
-        self.last, self.after_last, self.strays = block, index + len(block.samples), 0
+        self.last, self.after_last = block, index + len(block.samples)
+        self.strays = max(0.0, self.strays - STRAYS_FORGIVEN_A_BLOCK)
         end_s = (self.written - 1) / self.fs
         return replace(block, samples=fresh, fs=self.fs, end_s=end_s) if len(fresh) else None
 

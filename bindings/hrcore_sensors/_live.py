@@ -17,7 +17,7 @@ MOST_LAG_S = 6.0
 ACCEL_UNSEEN_S, ACCEL_UNTIMED_S = 8.0, 20.0
 ACCEL_SLIP_S = 0.04  # misalignment worth correcting
 PADDING_STEP_S = 60.0  # bounds the memory that a long gap takes
-MOST_STRAYS = 20
+MOST_STRAYS, MOST_UNTIMED_S = 10, 60.0
 NOTABLE_MISMATCH = 0.02
 
 
@@ -83,8 +83,9 @@ class _Estimator:
             lane = self._signal = self._signal or Lane(block)
         lane.add(block)
         yield from self._advance(ending=False)
-        if self._signal and self._signal.strays >= MOST_STRAYS:
-            yield Status("note", "The sensor's timing has changed; measuring it again.")
+        untimed = not lane.fs and block.arrival_s - lane.first_arrival_s > MOST_UNTIMED_S
+        if lane is self._signal and (untimed or lane.strays >= MOST_STRAYS):
+            yield Status("note", "The sensor's timestamps do not add up; timing it again.")
             yield from self.finish()
             self._begin()
 

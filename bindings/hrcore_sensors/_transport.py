@@ -105,8 +105,8 @@ class LoopThread:
 
     def __init__(self) -> None:
         self.loop = asyncio.new_event_loop()
-        self.thread = threading.Thread(target=self.loop.run_forever, name="bluetooth", daemon=True)
-        self.thread.start()
+        self._thread = threading.Thread(target=self.loop.run_forever, name="bluetooth", daemon=True)
+        self._thread.start()
 
     def run(
         self,
@@ -115,3 +115,8 @@ class LoopThread:
         cancel: threading.Event | None = None,
     ) -> T:
         return await_result(asyncio.run_coroutine_threadsafe(call, self.loop), timeout_s, cancel)
+
+    def close(self) -> None:
+        self.loop.call_soon_threadsafe(self.loop.stop)
+        self._thread.join()
+        self.loop.close()

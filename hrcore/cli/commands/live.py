@@ -10,7 +10,7 @@ from contextlib import ExitStack, closing, contextmanager
 from typing import TYPE_CHECKING
 
 from hrcore._checks import positive_number
-from hrcore._methods import METHODS
+from hrcore._methods import METHODS, find_method
 from hrcore._text import REASON_WORDS, clock, percent
 from hrcore.cli._console import read_recording, tell
 from hrcore.cli._formats import to_csv, to_json, to_table
@@ -97,6 +97,8 @@ def run(arguments: argparse.Namespace) -> int:
 def _check_options(arguments: argparse.Namespace) -> None:
     if arguments.duration is not None:
         positive_number("--duration", arguments.duration, "seconds")
+    if arguments.record == "-":
+        raise ValueError("standard output carries the rates; give --record a file's name")
     if arguments.speed is not None and not (arguments.simulate or arguments.replay):
         raise ValueError("--speed is for --simulate and --replay; a sensor runs in real time")
     for name in ("channel", "fs", "accel", *([] if arguments.simulate else ["kind"])):
@@ -108,10 +110,11 @@ def _source(arguments: argparse.Namespace) -> "Source":
     from hrcore_sensors import BluetoothSource, ReplaySource, SimulatedSource
 
     speed = 1.0 if arguments.speed is None else arguments.speed
+    suited = next(method.kind for method in METHODS if method.name == arguments.method)
+    find_method(suited, arguments.method, fixed_point=arguments.fixed_point)  # fail before a scan
     if arguments.replay:
         return ReplaySource(read_recording(arguments.replay, arguments), speed=speed)
     if arguments.simulate:
-        suited = next(method.kind for method in METHODS if method.name == arguments.method)
         return SimulatedSource(arguments.kind or suited, speed=speed)
     wanted = arguments.sensor or ""
     return BluetoothSource(wanted if _ADDRESS.fullmatch(wanted) else _choose(wanted))
