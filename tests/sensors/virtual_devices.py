@@ -24,6 +24,7 @@ class Faults:
     disconnected: list = field(default_factory=list)  # the link breaks, and the device is away
     lost: list = field(default_factory=list)  # frames that end in these spans never arrive
     malformed: list = field(default_factory=list)  # those in these arrive cut short
+    stalls_at_s: float = math.inf  # from then, nothing more comes over the first connection
     resets_clock: bool = False  # at each disconnection
     needs_pairing: bool = False
     refuses_with: int = 0  # the status that answers each start: 13 is "charging"
@@ -51,7 +52,7 @@ class VirtualStrap:
         self._tasks = set()
         self._measurement = gatt.Characteristic("2A37", Properties.NOTIFY, 0, b"")
         self._measurement.on("subscription", self._on_rate_subscription)
-        self._wants_rate = False
+        self._wants_rate = self._away = False
 
     async def switch_on(self, device, radio):
         self.device, self.radio = device, radio
@@ -94,6 +95,8 @@ class VirtualStrap:
                 back_s = outages.pop(0)[1]
                 await self._go_away(back_s - previous_s)
                 previous_s = back_s
+            if time_s >= self.faults.stalls_at_s and self.connections == 1:
+                self._sending.clear()
             if time_s >= back_s:
                 await self._sending.wait()
                 await self.radio.pass_time(time_s - previous_s)
@@ -188,6 +191,9 @@ class _VirtualPolar(VirtualStrap):
     def accel_g(self):
         return self._streams[ACC].received() if ACC in self._streams else None
 
+    async def indicate(self, packet):
+        await self.device.indicate_subscriber(self.connection, self._control, packet)
+
     def _services(self):
         return [*super()._services(), gatt.Service(PMD.format(0), [self._control, self._data])]
 
@@ -197,7 +203,7 @@ class _VirtualPolar(VirtualStrap):
     def _on_request(self, connection, request):
         self.requests.append(bytes(request))
         status, parameters = self._obey(connection, *request[:2], request[2:])
-        self._spawn(self._respond(connection, request[:2], status, parameters))
+        self._spawn(self._respond(request[:2], status, parameters))
 
     def _obey(self, connection, opcode, measurement, settings):
         stream = self._streams[measurement]
@@ -216,11 +222,11 @@ class _VirtualPolar(VirtualStrap):
         self.running.add(measurement)
         return 0, stream.confirmed
 
-    async def _respond(self, connection, request, status, parameters):
+    async def _respond(self, request, status, parameters):
         parts = [parameters[:3], parameters[3:]] if self.faults.splits_responses else [parameters]
         for index, part in enumerate(parts, 1):
             response = bytes([0xF0, *request, status, index < len(parts)]) + part
-            await self.device.indicate_subscriber(connection, self._control, response)
+            await self.indicate(response)
         if tuple(request) == (2, max(self._streams)) and not status:
             self._sending.set()
 
@@ -274,6 +280,8 @@ class VirtualVeritySense(_VirtualPolar):
     It has three channels, so fewer are repeated. Anything but whole 22-bit counts is scaled to fit.
     """
 
+    PPG_FRAME = 0x80
+
     def __init__(
         self,
         ppg,
@@ -296,10 +304,8 @@ class VirtualVeritySense(_VirtualPolar):
             streams[ACC] = self._accel_stream(accel_g, accel_fs or fs)
         super().__init__(streams, name, faults)
 
-    PPG_FRAME = 0x80
-
     def _accel_stream(self, accel_g, fs):
-        unit = math.ldexp(8, -15)
+        unit = 8 / 2**15
         offered = wire.settings(rate=[52], resolution=[16], range=[8], channels=[3])
         confirmed = wire.settings(factor=[unit])
         return _Stream(_counts(accel_g, unit, 16), fs, 0x80, offered, confirmed, unit)

@@ -48,7 +48,7 @@ class VirtualRadio(Transport):
         self._devices = devices
         self._now_s = 1000.0
         self._delivered = asyncio.Event()
-        self._patch = mock.patch.object(_bluetooth, "default_transport", lambda: self)
+        self._patch = mock.patch.object(_bluetooth, "default_transport", return_value=self)
 
     def __enter__(self):
         self.thread = LoopThread()
@@ -59,9 +59,7 @@ class VirtualRadio(Transport):
     def __exit__(self, *_):
         self._patch.stop()
         self.thread.run(_cancel_other_tasks())
-        self.thread.loop.call_soon_threadsafe(self.thread.loop.stop)
-        self.thread.thread.join()
-        self.thread.loop.close()
+        self.thread.close()
 
     def when_finished(self, device, callback):
         """Call back, on the radio's thread, once the device's last packet has arrived."""
@@ -136,7 +134,8 @@ class VirtualRadio(Transport):
         connection = await self._host.connect(hci.Address(address))
         connection.on("disconnection", lambda _: deliver(LINK_LOST, b""))
         peer = Peer(connection)
-        await peer.request_mtu(self.mtu)
+        if self.mtu > att.ATT_DEFAULT_MTU:
+            await peer.request_mtu(self.mtu)
         await peer.discover_all()
         return BumbleLink(peer, deliver, self.thread)
 
@@ -163,6 +162,9 @@ class BumbleLink(Link):
     def subscribe(self, uuid):
         characteristic = self.characteristics[uuid]
         self._run(lambda: characteristic.subscribe(lambda value: self._listener(uuid, value)))
+
+    def request_mtu(self, mtu):
+        self._run(lambda: self._peer.request_mtu(mtu))
 
     def pair(self, cancel):
         self._run(self._peer.connection.pair)
