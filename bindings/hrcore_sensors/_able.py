@@ -99,9 +99,8 @@ class _Dispatcher(BluetoothDispatcher):  # type: ignore[misc]
         listener, self.listener = self.listener, None
         if listener:
             listener(LINK_LOST, b"")
-        awaited, future = self._pending
         with suppress(InvalidStateError):
-            future.set_exception(SensorError("not-found" if awaited == "connection" else "lost"))
+            self._pending[1].set_exception(SensorError("lost"))
 
     def on_error(self, msg: str) -> None:
         """able's own handler would disable the dispatcher for good."""
@@ -169,6 +168,8 @@ class AbleTransport(Transport):
             unknown = device.getType() == BluetoothDevice.DEVICE_TYPE_UNKNOWN
         if unknown:  # Android learns what kind of address it is only from a scan
             self._scan(FIND_TIMEOUT_S, lambda: address in ble.seen or cancel.is_set())
+            if address not in ble.seen:
+                raise SensorError("not-found")
         link = _AbleLink(ble, device)
         try:
             link.open(listener, cancel)
@@ -210,7 +211,10 @@ class _AbleLink(Link):
                 "connection", lambda: ble.connect_gatt(self._device), CONNECT_TIMEOUT_S, cancel
             )
         except SensorError as error:
-            raise (SensorError("not-found") if error.code == "lost" else error) from None
+            # An absent sensor runs out our time; a prompt failure is worth another attempt.
+            if error.code == "lost" and ble.listener:
+                raise SensorError("not-found") from None
+            raise
         services = ble.call("services", ble.discover_services, cancel=cancel)
         for characteristics in services.values():
             self._characteristics.update(characteristics)

@@ -79,9 +79,11 @@ class Lane:
         A timestamp that jumps may mean lost frames, a new clock, or one bad packet. The block after
         it settles which.
         """
-        if ending and not self.fs and len(self._waiting) == 1:  # nothing contradicts a lone block
-            self.fs = self._waiting[0].fs
-            yield self._waiting.pop()
+        if ending and not self.fs and len(self._waiting) == 1:
+            lone = self._waiting.pop()
+            if len(lone.samples) > MEASURING_S * lone.fs:  # a whole recording, not a frame
+                self.fs = lone.fs
+                yield lone
         while self.fs and self._waiting:
             block, doubted = self._waiting.popleft(), self._doubted
             self._doubted = None

@@ -96,6 +96,17 @@ def test_each_failure_gets_its_code(phone_with, switch, address, code, words):
     assert (failure.value.code, phone.open_connections) == (code, 0)
 
 
+def test_a_prompt_failure_is_tried_again_and_silence_is_not_found(phone_with):
+    device = VirtualStrap([80, 81])
+    with phone_with(device) as phone:
+        phone.next_attempts = ["fails", "fails"]
+        assert codes(listen(phone.radio, device)) == ["connecting", "connected"]
+        phone.next_attempts, phone.module.CONNECT_TIMEOUT_S = ["hangs"], 0.01
+        with pytest.raises(SensorError, match="not found"):
+            list(BluetoothSource(device.address))
+    assert phone.open_connections == 0
+
+
 def test_our_handlers_are_events_of_able_and_hide_nothing_else(phone_with):
     with phone_with() as phone:
         ours = phone.module._Dispatcher

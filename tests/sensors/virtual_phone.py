@@ -48,6 +48,7 @@ class VirtualPhone:
         self.permitted = self.enabled = self.scans = True
         self.checked_permissions = set()
         self.open_connections = 0
+        self.next_attempts = []  # each "fails" at once, or "hangs" as for a sensor out of range
         self._able_folder = able_folder
         self._binder = ThreadPoolExecutor(1)
         self._gatt = self._link = None
@@ -238,7 +239,11 @@ class VirtualPhone:
         self._python.on_scan_completed()
 
     def connectGatt(self, device, automatically):
+        fate = self.next_attempts.pop(0) if self.next_attempts else None
+
         def connect():
+            if fate == "fails":
+                raise SensorError("lost")
             self._link = self.radio.connect(device.getAddress(), self._on_packet, None)
 
         if self._gatt is not None:
@@ -253,10 +258,11 @@ class VirtualPhone:
                 characteristic.getUuid().toString()
             ),
         )
-        self._later(
-            connect,
-            lambda status: self._python.on_connection_state_change(status, 0 if status else 2),
-        )
+        if fate != "hangs":
+            self._later(
+                connect,
+                lambda status: self._python.on_connection_state_change(status, 0 if status else 2),
+            )
 
     def closeGatt(self):
         if self._gatt is not None:
