@@ -1,0 +1,154 @@
+"""Which candidates are beats: forward and backward passes over every chain of them.
+
+A chain's likelihood is the product of its candidates' odds and of its intervals' densities. This
+is a likelihood-ratio test for a pulse train, as the GLRT is, but the period may wander and beats
+may come early. A chain may also lose the heartbeat for any length of time, so noise alone is best
+explained by no beats at all. Work for each candidate is bounded by MOST_ENDS.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, expf, fabs
+from libc.stdint cimport int64_t
+
+from .beat_ledger cimport Entry, Ledger
+from .beat_rhythm cimport PARTS, STEADY, RhythmPrior, expect, follow, start_rhythm, total_of
+from .ecg_scorer cimport Candidate
+
+cdef double REFRACTORY_S = 0.19
+cdef double SAME_QRS_S = 0.14
+cdef float NEGLIGIBLE = 2e-5   # an end's weight, beside the heaviest
+cdef float CERTAIN = 0.995
+cdef float WORTH_NOTING = 0.02
+
+
+@cython.final
+cdef class Chain:
+    def __init__(self, RhythmPrior prior, double longest_interval_s):
+        self._prior = prior
+        self._longest_s = longest_interval_s
+        self.frontier.end_count = 1
+        cdef End* root = &self.frontier.ends[0]
+        root.node, root.time_s, root.weight = -1, -0.35, 1
+        start_rhythm(&root.rhythm)
+
+    cdef inline Node* _node(self, int64_t index) noexcept nogil:
+        return &self._nodes[index & (MOST_NODES - 1)]
+
+    cdef void add(self, const Candidate* candidate) noexcept nogil:
+        cdef Frontier* frontier = &self.frontier
+        cdef const RhythmPrior* prior = &self._prior
+        cdef Node* node = self._node(frontier.added)
+        cdef float density[MOST_ENDS][PARTS]
+        cdef float prospect[MOST_ENDS]
+        cdef float interval_s, link, best_link = 0, total = 0, heaviest
+        cdef float resumption = prior.loss_chance * prior.return_per_s
+        cdef int i, best = 0, weakest = 0, kept = 0
+        cdef End* end
+        cdef End new
+        node.links = 0
+        for i in range(frontier.end_count):
+            end = &frontier.ends[i]
+            interval_s = <float>min(candidate.time_s - end.time_s, 100.0)
+            prospect[i] = end.weight * (
+                expect(&end.rhythm, interval_s, density[i]) + prior.loss_chance)
+            if interval_s >= REFRACTORY_S:
+                link = end.weight * (total_of(density[i]) + resumption)
+                node.before[node.links], node.share[node.links] = end.node, link
+                node.links += 1
+                total += link
+                if link > best_link:
+                    best, best_link = i, link
+        if best_link < 1e-20:
+            return
+        for i in range(node.links):
+            node.share[i] /= total
+
+        new = frontier.ends[best]
+        if candidate.time_s - new.time_s <= self._longest_s:
+            follow(&new.rhythm, prior, <float>(candidate.time_s - new.time_s), density[best])
+        else:
+            new.rhythm.seen = min(new.rhythm.seen, <float>1)
+        new.node, new.time_s = frontier.added, candidate.time_s
+        new.weight = total * prior.beat_s * expf(prior.logit_gain * candidate.logit)
+        node.candidate, node.period_s = candidate[0], new.rhythm.period_s
+        node.steadiness = new.rhythm.weight[STEADY]
+        frontier.added += 1
+
+        heaviest = new.weight
+        for i in range(frontier.end_count):
+            heaviest = max(heaviest, prospect[i])
+            if prospect[i] < prospect[weakest]:
+                weakest = i
+        if frontier.end_count == MOST_ENDS:
+            prospect[weakest] = 0
+        for i in range(frontier.end_count):
+            if prospect[i] > NEGLIGIBLE * heaviest:
+                frontier.ends[kept] = frontier.ends[i]
+                frontier.ends[kept].weight /= heaviest
+                kept += 1
+        new.weight /= heaviest
+        frontier.ends[kept] = new
+        frontier.end_count = kept + 1
+
+    cdef double weigh(self, double now_s) noexcept nogil:
+        """Give each unsettled node its chance, all candidates before `now_s` having been added.
+
+        Returns the time of the latest node that is as good as certain.
+        """
+        cdef Frontier* frontier = &self.frontier
+        cdef float density[PARTS]
+        cdef float weight[MOST_ENDS]
+        cdef float total = 0
+        cdef double certain_s = -INFINITY
+        cdef int i
+        cdef int64_t index
+        cdef Node* node
+        cdef End* end
+        for index in range(frontier.settled, frontier.added):
+            self._node(index).chance = 0
+        for i in range(frontier.end_count):
+            end = &frontier.ends[i]
+            weight[i] = end.weight * (self._prior.loss_chance + expect(
+                &end.rhythm, <float>min(now_s - end.time_s, 100.0), density))
+            total += weight[i]
+        for i in range(frontier.end_count):
+            if frontier.ends[i].node >= frontier.settled:
+                self._node(frontier.ends[i].node).chance = weight[i] / total
+        for index in range(frontier.added - 1, frontier.settled - 1, -1):
+            node = self._node(index)
+            if node.chance > CERTAIN and node.candidate.time_s < now_s - REFRACTORY_S:
+                certain_s = max(certain_s, node.candidate.time_s)
+            for i in range(node.links):
+                if node.before[i] >= frontier.settled:
+                    self._node(node.before[i]).chance += node.chance * node.share[i]
+        return certain_s
+
+    cdef bint has_node_before(self, double time_s) noexcept nogil:
+        return (self.frontier.settled < self.frontier.added
+                and self._node(self.frontier.settled).candidate.time_s <= time_s)
+
+    cdef void settle(self, double until_s, Ledger ledger) noexcept nogil:
+        """Enter the nodes up to `until_s` in the ledger, with the chances of the last `weigh`."""
+        cdef Frontier* frontier = &self.frontier
+        cdef Node* node
+        cdef Node* rival
+        cdef int64_t index
+        while self.has_node_before(until_s):
+            node = self._node(frontier.settled)
+            frontier.settled += 1
+            # Two peaks of one QRS complex share its chance: the likelier takes it all.
+            for index in range(frontier.settled, min(frontier.settled + 2, frontier.added)):
+                rival = self._node(index)
+                if fabs(rival.candidate.time_s - node.candidate.time_s) < SAME_QRS_S:
+                    if rival.chance > node.chance:
+                        rival.chance, node.chance = rival.chance + node.chance, 0
+                    else:
+                        rival.chance, node.chance = 0, rival.chance + node.chance
+            if node.chance > WORTH_NOTING:
+                ledger.enter(Entry(
+                    time_s=node.candidate.time_s, chance=min(node.chance, <float>1),
+                    logit=node.candidate.logit, period_s=node.period_s, steadiness=node.steadiness,
+                    interval_s=0,
+                    is_beat=(node.chance > self._prior.threshold and
+                             node.candidate.time_s >= ledger.page.last_beat_s + REFRACTORY_S),
+                ), node.candidate.obscured_s)

@@ -1,0 +1,95 @@
+"""The settled candidates, kept for the windows' rates, and which of their intervals are whole."""
+
+cimport cython
+from cpython.mem cimport PyMem_Free, PyMem_Realloc
+from libc.math cimport INFINITY
+from libc.string cimport memmove
+
+from .beat_buffer cimport BeatBuffer
+
+cdef double LONG_GAP_S = 0.05    # of missing samples: enough to hide a QRS complex
+cdef double T_WAVE_S = 0.25      # no beat hides this soon after another
+cdef float LONG_INTERVAL = 1.6   # periods: room for an unseen beat
+cdef float MOST_DOUBT = 0.7
+
+
+@cython.final
+cdef class Ledger:
+    def __init__(self, double longest_interval_s):
+        self._longest_s = longest_interval_s
+        self.page.last_beat_s = -INFINITY
+
+    def __dealloc__(self):
+        PyMem_Free(self.entries)
+
+    cdef reserve(self, Py_ssize_t more, double needed_from_s):
+        """Make room for `more` entries, dropping those before `needed_from_s` if that helps."""
+        cdef Py_ssize_t dropped, capacity
+        cdef Entry* entries
+        if self.page.count + more <= self._capacity:
+            return
+        dropped = min(self.find(needed_from_s), self._published)
+        if dropped:
+            self.page.count -= dropped
+            self._published -= dropped
+            memmove(self.entries, self.entries + dropped, self.page.count * sizeof(Entry))
+        capacity = 2 * (self.page.count + more)
+        entries = <Entry*>PyMem_Realloc(self.entries, capacity * sizeof(Entry))
+        if entries == NULL:
+            raise MemoryError
+        self.entries, self._capacity = entries, capacity
+
+    cdef void note_gap(self, double start_s, double end_s) noexcept nogil:
+        """A run of missing samples; call again with the same start while it goes on."""
+        cdef double* gap = self._gaps_s[(self._gap_count - 1) & (MOST_GAPS - 1)]
+        cdef Py_ssize_t waiting = self._gap_count - self.page.first_gap
+        if end_s - start_s < LONG_GAP_S:
+            return
+        if waiting == 0 or (start_s > gap[1] and waiting < MOST_GAPS):
+            gap = self._gaps_s[self._gap_count & (MOST_GAPS - 1)]
+            gap[0] = start_s
+            self._gap_count += 1
+        gap[1] = end_s
+
+    cdef void enter(self, Entry entry, double obscured_s) noexcept nogil:
+        """Append an entry; `obscured_s` is the last time that noise or a flat line hid the ECG."""
+        cdef Page* page = &self.page
+        cdef double interval_s = entry.time_s - page.last_beat_s
+        cdef bint broken = interval_s > self._longest_s or page.doubt > MOST_DOUBT
+        cdef const double* gap
+        if entry.is_beat:
+            broken |= (interval_s > LONG_INTERVAL * entry.period_s
+                       and obscured_s > page.last_beat_s + T_WAVE_S)
+            while page.first_gap < self._gap_count:
+                gap = self._gaps_s[page.first_gap & (MOST_GAPS - 1)]
+                broken |= gap[0] < entry.time_s
+                if gap[1] > entry.time_s:
+                    break
+                page.first_gap += 1
+            entry.interval_s = 0 if broken else <float>interval_s
+            page.last_beat_s, page.doubt = entry.time_s, 0
+        else:
+            page.doubt += entry.chance
+        self.entries[page.count] = entry
+        page.count += 1
+
+    cdef void publish(self, BeatBuffer beats, double time_scale, double last_s) noexcept nogil:
+        """Hand on the new beats in real seconds, none outside the signal, which ends at `last_s`."""
+        cdef const Entry* entry
+        while self._published < self.page.count:
+            entry = &self.entries[self._published]
+            self._published += 1
+            if entry.is_beat:
+                beats.add(min(max(entry.time_s / time_scale, 0.0), last_s), entry.chance,
+                          entry.interval_s == 0)
+
+    cdef Py_ssize_t find(self, double time_s) noexcept nogil:
+        """The first entry at or after `time_s`."""
+        cdef Py_ssize_t low = 0, high = self.page.count, middle
+        while low < high:
+            middle = (low + high) // 2
+            if self.entries[middle].time_s < time_s:
+                low = middle + 1
+            else:
+                high = middle
+        return low

@@ -1,0 +1,2 @@
+FEATURE_COUNT: int
+ANSWER_COUNT: int

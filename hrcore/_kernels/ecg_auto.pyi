@@ -1,0 +1,15 @@
+from collections.abc import Mapping
+from typing import Any
+
+from .ecg_network import Network
+from .machine import Machine, MachineSettings
+
+class EcgAuto(Machine):
+    def __init__(
+        self,
+        settings: MachineSettings,
+        time_scale: float,
+        beat_network: Network,
+        rate_network: Network,
+        rhythm_prior: Mapping[str, Any],
+    ) -> None: ...

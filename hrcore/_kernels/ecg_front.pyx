@@ -1,0 +1,282 @@
+"""From ECG samples to the peaks of their QRS envelope: the candidates for beats.
+
+It works on differences, so an offset costs no precision, and in single precision under a gain that
+is a power of two, so the input's scale changes nothing. Every step is a short linear-phase filter:
+an artefact is forgotten at once, and no value depends on where blocks were cut. This is the
+detector's hottest code, which is why it does not use the general resampler in double precision.
+"""
+
+cimport cython
+from libc.math cimport fabs, fabsf, frexp, ldexp
+from libc.stdint cimport int32_t, int64_t
+from libc.string cimport memmove, memset
+
+from .simd cimport vectorised
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+cdef enum:
+    LANES = 8
+    LOW_PASS_REACH = 8
+    BAND_REACH = 4     # of the QRS band's filter, and again of the envelope's smoothing
+    SPARE = 1024       # room beyond a block's needs, so that history is seldom moved
+
+cdef enum:   # rows of _rows
+    RESAMPLED, SLOPE, BAND, ENVELOPE, PAIRS, POOLED, IS_PEAK, ROW_COUNT
+
+# Scaled differences stay between these, well inside the range of a float.
+cdef float LARGEST_STEP = 1e15, SMALL_STEP = 1e-15, NEGLIGIBLE_STEP = 1e-24
+cdef int64_t SMALL_FOR = 3 * RATE   # this long with only small steps, and the gain is raised
+cdef double SHARP_REACH = 0.4       # samples at RATE, to each side, over which input is smoothed
+
+
+@lru_cache(maxsize=16)
+def _resampling_phases(double ratio):
+    """Rows of taps, oldest first, for outputs 0 to 1 input samples after the middle tap."""
+    cutoff = min(0.46 / ratio, 0.45)   # cycles for each input sample
+    reach = max(2.65 * ratio, 4.0)
+    half = LANES // 2 * math.ceil(2 * reach / LANES)
+    count = 2 ** max(0, math.ceil(math.log2(128 / ratio)))
+    offset = np.arange(1 - half, half + 1) - np.arange(count)[:, np.newaxis] / count
+    window = np.i0(4 * np.sqrt(np.maximum(0, 1 - (offset / reach) ** 2))) - 1
+    taps = window * np.sinc(2 * cutoff * offset)
+    return (ratio * taps / taps.sum(axis=1, keepdims=True)).astype(np.float32)
+
+
+@lru_cache(maxsize=1)
+def _low_pass_taps():
+    """The middle tap and one side, by least squares: flat to 30 Hz, and deaf to mains hum."""
+    hz = np.concatenate([np.linspace(0, 30, 31), np.linspace(46, 60, 15), [49.8, 50.2, 59.8]])
+    weight = np.concatenate([np.ones(46), np.full(3, 100)])
+    basis = 2 * np.cos(2 * np.pi * np.outer(hz / RATE, np.arange(LOW_PASS_REACH + 1)))
+    basis[:, 0] = 1
+    taps = np.linalg.lstsq(basis * weight[:, np.newaxis], weight * (hz <= 30), rcond=None)[0]
+    return taps.round(5).astype(np.float32)
+
+
+cdef vectorised differentiate(
+    const double* samples, double previous, double gain, Py_ssize_t count, float* steps,
+    bint* too_large, bint* in_range,
+) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef int32_t large = 0, sizeable = 0
+    cdef float size
+    steps[0] = <float>((samples[0] - previous) * gain)
+    for i in range(1, count):
+        steps[i] = <float>((samples[i] - samples[i - 1]) * gain)
+    for i in range(count):
+        size = fabsf(steps[i])
+        large += size > LARGEST_STEP
+        sizeable += size > SMALL_STEP
+        steps[i] = steps[i] if size > NEGLIGIBLE_STEP else <float>0   # subnormals are slow
+    too_large[0], in_range[0] = large > 0, sizeable > 0
+
+
+cdef inline int64_t phase_position(int64_t index, double ratio, Py_ssize_t phases) noexcept nogil:
+    """Where an output falls among the differences, which lag half a sample, in phases."""
+    return <int64_t>(index * (ratio * phases) + 0.5 * (phases + 1))
+
+
+cdef vectorised resample(Front self, int64_t first, Py_ssize_t count, float* out) noexcept nogil:
+    cdef Py_ssize_t phases = self._phases.shape[0], length = self._phases.shape[1]
+    cdef Py_ssize_t i, k, lane, start = 1 - length // 2 - self._steps_origin
+    cdef int shift = 0
+    cdef int64_t position
+    cdef double ratio = self.ratio
+    cdef const float* table = &self._phases[0, 0]
+    cdef const float* steps = &self._steps[0]
+    cdef float* lanes = &self._lanes[0, 0]
+    cdef const float* taps
+    cdef const float* values
+    cdef float sums[LANES]
+    while (<Py_ssize_t>1 << shift) < phases:
+        shift += 1
+    for i in range(count):
+        position = phase_position(first + i, ratio, phases)
+        taps = table + (position & (phases - 1)) * length
+        values = steps + ((position >> shift) + start)
+        for lane in range(LANES):
+            sums[lane] = taps[lane] * values[lane]
+        for k in range(1, length // LANES):
+            for lane in range(LANES):
+                sums[lane] += taps[k * LANES + lane] * values[k * LANES + lane]
+        for lane in range(LANES):
+            lanes[i * LANES + lane] = sums[lane]
+    # Neighbours are added in three passes, since each of these vectorises.
+    for i in range(4 * count):
+        lanes[LANES * count + i] = lanes[2 * i] + lanes[2 * i + 1]
+    for i in range(2 * count):
+        lanes[i] = lanes[LANES * count + 2 * i] + lanes[LANES * count + 2 * i + 1]
+    for i in range(count):
+        out[i] = lanes[2 * i] + lanes[2 * i + 1]
+
+
+cdef vectorised find_envelope(Front self, Py_ssize_t start, Py_ssize_t count) noexcept nogil:
+    """Extend every row by `count`; each ends earlier than the one that it is made from."""
+    cdef Py_ssize_t i, k
+    cdef float total
+    cdef float taps[LOW_PASS_REACH + 1]
+    cdef const float* x = &self._rows[RESAMPLED, start - LOW_PASS_REACH]
+    cdef float* y = &self._rows[SLOPE, start - LOW_PASS_REACH]
+    for k in range(LOW_PASS_REACH + 1):
+        taps[k] = self._low_pass[k]
+    for i in range(count):
+        total = taps[0] * x[i]
+        for k in range(1, LOW_PASS_REACH + 1):
+            total += taps[k] * (x[i - k] + x[i + k])
+        y[i] = total
+
+    start -= LOW_PASS_REACH + BAND_REACH
+    x, y = &self._rows[SLOPE, start], &self._rows[BAND, start]
+    for i in range(count):   # a Mexican hat on the ECG: half power at 10 and 24 Hz
+        y[i] = fabsf(<float>0.84 * (x[i - 1] - x[i + 1]) + (x[i - 2] - x[i + 2])
+                     + <float>0.62 * (x[i - 3] - x[i + 3]) + <float>0.24 * (x[i - 4] - x[i + 4]))
+
+    start -= BAND_REACH
+    x, y = &self._rows[BAND, start], &self._rows[ENVELOPE, start]
+    for i in range(count):
+        y[i] = (x[i] + <float>0.9 * (x[i - 1] + x[i + 1]) + <float>0.7 * (x[i - 2] + x[i + 2])
+                + <float>0.45 * (x[i - 3] + x[i + 3]) + <float>0.2 * (x[i - 4] + x[i + 4]))
+
+    x, y = &self._rows[ENVELOPE, start - 1], &self._rows[PAIRS, start - 1]
+    for i in range(count):
+        y[i] = max(x[i], x[i + 1])
+    start -= POOL - 1
+    x, y = &self._rows[PAIRS, start], &self._rows[POOLED, start]
+    for i in range(count):
+        y[i] = max(max(x[i], x[i + 2]), max(x[i + 4], x[i + 6]))
+
+    cdef const float* pooled = y
+    x, y = &self._rows[ENVELOPE, start], &self._rows[IS_PEAK, start]
+    for i in range(count):
+        y[i] = (x[i] >= pooled[i]) & (x[i] > pooled[i - POOL])
+
+
+@cython.final
+cdef class Front:
+    """Give it a block with `absorb`, then call `next_peak` until that returns false."""
+
+    def __init__(self, double ratio, Py_ssize_t block_length):
+        self.ratio = ratio
+        self._phases = _resampling_phases(ratio)
+        self._low_pass = _low_pass_taps()
+        self._gain = 1
+        self._last_in_range = -SMALL_FOR
+        length = self._phases.shape[1]
+        self._padding = math.ceil((AHEAD + 1) * ratio) + length
+        self._steps_kept = 2 * self._padding
+        self._most_steps = block_length + self._padding
+        self._most_resampled = math.ceil(self._most_steps / ratio) + 2
+        self._steps = np.zeros(2 * (self._steps_kept + self._most_steps) + SPARE, np.float32)
+        self._steps_origin = -self._steps_kept
+        self._rows = np.zeros(
+            (ROW_COUNT, BEHIND + AHEAD + self._most_resampled + SPARE), np.float32)
+        self._rows_origin = -(BEHIND + AHEAD)
+        self._lanes = np.empty((2 * self._most_resampled, LANES), np.float32)
+
+    cdef void absorb(self, const double* samples, Py_ssize_t count) noexcept nogil:
+        cdef bint too_large, in_range
+        self._make_room()
+        cdef float* steps = &self._steps[self.done.steps - self._steps_origin]
+        if self.received == 0:
+            self._previous = samples[0]
+        differentiate(samples, self._previous, self._gain, count, steps, &too_large, &in_range)
+        if too_large or not in_range and self.done.resampled - self._last_in_range >= SMALL_FOR:
+            self._change_gain(samples, count)
+            differentiate(samples, self._previous, self._gain, count, steps, &too_large, &in_range)
+        if in_range:
+            self._last_in_range = self.done.resampled
+        self._previous = samples[count - 1]
+        self.done.steps += count
+        self.received += count
+        self._filter()
+
+    cdef void pad(self) noexcept nogil:
+        """Go on with a flat line until every peak can be offered. Restoring `done` undoes it."""
+        memset(&self._steps[self.done.steps - self._steps_origin], 0, self._padding * sizeof(float))
+        self.done.steps += self._padding
+        self._filter()
+
+    cdef bint next_peak(self, Peak* peak) noexcept nogil:
+        cdef const float* is_peak = &self._rows[IS_PEAK, 0]
+        cdef Py_ssize_t at = self.done.scanned - self._rows_origin
+        cdef Py_ssize_t end = self.done.resampled - AHEAD - self._rows_origin
+        while at < end and is_peak[at] == 0:
+            at += 1
+        peak.index = at + self._rows_origin
+        if at >= end:
+            self.done.scanned = peak.index
+            return False
+        self.done.scanned = peak.index + POOL   # peaks are never closer
+        peak.visible = AHEAD
+        if self.done.steps > self.received:
+            peak.visible = <float>min(self.received / self.ratio - peak.index, AHEAD)
+        peak.slope = &self._rows[SLOPE, at]
+        peak.envelope = &self._rows[ENVELOPE, at]
+        peak.pooled = &self._rows[POOLED, at]
+        return True
+
+    cdef float sharpen(self, double position, float sign) noexcept nogil:
+        """How far the input's own peak lies from the filtered one at `position`, at RATE.
+
+        `sign` is 1 for a maximum and -1 for a minimum. Gives 0 where there is none close by.
+        """
+        cdef Py_ssize_t k, reach = <Py_ssize_t>(SHARP_REACH * self.ratio)
+        cdef double start = max(position, 0.0) * self.ratio + 0.5 - self._steps_origin
+        cdef Py_ssize_t at = <Py_ssize_t>start, first = at
+        cdef float rise = 0, fall
+        if self.ratio < 1 or at < 4 * reach + 4:
+            return 0
+        for k in range(-reach, reach + 1):
+            rise += sign * self._steps[at + k]
+        while -2 * reach - 1 <= at - first <= 2 * reach + 1:
+            if rise <= 0:
+                at -= 1
+                rise += sign * (self._steps[at - reach] - self._steps[at + reach + 1])
+                continue
+            fall = rise + sign * (self._steps[at + reach + 1] - self._steps[at - reach])
+            if fall <= 0:
+                return <float>((at + rise / (rise - fall) - start) / self.ratio)
+            at, rise = at + 1, fall
+        return 0
+
+    cdef void _make_room(self) noexcept nogil:
+        cdef Py_ssize_t row, used = self.done.steps - self._steps_origin
+        if used + self._most_steps > self._steps.shape[0]:
+            memmove(&self._steps[0], &self._steps[used - self._steps_kept],
+                    self._steps_kept * sizeof(float))
+            self._steps_origin += used - self._steps_kept
+        used = self.done.resampled - self._rows_origin
+        if used + self._most_resampled > self._rows.shape[1]:
+            for row in range(ROW_COUNT):
+                memmove(&self._rows[row, 0], &self._rows[row, used - (BEHIND + AHEAD)],
+                        (BEHIND + AHEAD) * sizeof(float))
+            self._rows_origin += used - (BEHIND + AHEAD)
+
+    cdef void _change_gain(self, const double* samples, Py_ssize_t count) noexcept nogil:
+        """Scale this block's largest step to about 1, and forget what had another scale."""
+        cdef Py_ssize_t i
+        cdef int exponent
+        cdef double largest = fabs(samples[0] - self._previous)
+        for i in range(1, count):
+            largest = max(largest, fabs(samples[i] - samples[i - 1]))
+        if largest > 1e-300:
+            frexp(largest, &exponent)
+            self._gain = ldexp(1, -exponent)
+            memset(&self._steps[0], 0, self._steps.shape[0] * sizeof(float))
+            memset(&self._rows[0, 0], 0, ROW_COUNT * self._rows.shape[1] * sizeof(float))
+
+    cdef void _filter(self) noexcept nogil:
+        cdef Py_ssize_t phases = self._phases.shape[0]
+        cdef int64_t limit = self.done.steps - self._phases.shape[1] // 2   # for a middle tap
+        cdef int64_t first = self.done.resampled
+        cdef int64_t end = max(first, <int64_t>((limit - 2) / self.ratio))
+        while phase_position(end, self.ratio, phases) < limit * phases:
+            end += 1
+        if end > first:
+            resample(self, first, end - first, &self._rows[RESAMPLED, first - self._rows_origin])
+            find_envelope(self, first - self._rows_origin, end - first)
+            self.done.resampled = end

@@ -1,0 +1,31 @@
+from .ecg_front cimport Front, Peak
+from .ecg_network cimport Network
+from .ecg_shapes cimport Bank, Match
+
+
+cdef struct Candidate:
+    double time_s       # of its R peak
+    float logit         # log-odds that it is a beat, rhythm apart
+    double obscured_s   # the latest time before it at which a beat could have gone unseen
+
+
+# What the scorer remembers besides templates. Heights are the envelope's.
+cdef struct Memory:
+    float log_beat_height, beat_height_spread, log_clutter_height
+    float low_beat_height, last_beat_height, last_beat_chance
+    float recent_beats, past_beats, past_doubt   # decaying sums of chances
+    double last_beat_s, last_scored_s, last_peak_s, obscured_s
+
+
+cdef class Scorer:
+    cdef Front _front
+    cdef Network _network
+    cdef Bank _bank
+    cdef Memory _memory
+
+    cdef bint score(self, const Peak* peak, bint is_final, Candidate* candidate) noexcept nogil
+    cdef bint _is_negligible(self, const Peak* peak) noexcept nogil
+    cdef bint _is_obvious(self, const Peak* peak, const Match* match) noexcept nogil
+    cdef float _ask_network(self, const Peak* peak, const Match* match, bint is_final) noexcept nogil
+    cdef void _describe_history(self, const Peak* peak, float* features) noexcept nogil
+    cdef void _remember(self, const Peak* peak, float chance) noexcept nogil

@@ -1,0 +1,1 @@
+FEATURE_COUNT: int

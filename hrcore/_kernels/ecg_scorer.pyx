@@ -1,0 +1,221 @@
+"""How much a peak of the envelope looks like a beat.
+
+Most peaks of a clean ECG are settled cheaply: they are tiny beside the beats, or match a template
+that the network has lately been sure of. The network judges the rest from their shape, the
+envelope around them, their likeness to the templates and their height against recent beats.
+"""
+
+cimport cython
+from libc.math cimport expf, fabsf, logf, sqrtf
+
+from .ecg_front cimport AHEAD, POOL, RATE, Front, Peak
+from .ecg_network cimport Network
+from .ecg_shapes cimport (
+    COMPARISON_LENGTH,
+    SHAPE_LENGTH,
+    TEMPLATES,
+    WIDE,
+    Match,
+    Template,
+    compare,
+    count_beat,
+    cut_shape,
+    learn,
+    match_bank,
+    r_position,
+    squash,
+)
+from .simd cimport vectorised
+
+cdef enum:   # where each group of features starts
+    VISIBLE = 0
+    HEIGHT_RATIO = 1
+    OWN_SHAPE = 16       # 32 samples of slope, then 24 coarse ones
+    NEAR_ENVELOPE = 72   # 16 bins from -0.77 s to 0.3 s
+    FAR_ENVELOPE = 88    # 8 bins from -2.9 s to there
+    COMPARISONS = 96     # with the best template, and the commonest
+    FEATURES = 124
+
+FEATURE_COUNT = FEATURES
+
+# Of the beats' height: a peak under the first is dropped beside a beat, under the second anywhere.
+cdef float WAVE_SHARE = 0.25, RIPPLE_SHARE = 0.1
+cdef float OBVIOUS_FIT = 0.93, OBVIOUS_LOGIT = 5.5, MOST_LOGIT = 10
+cdef int CREDIT = 12
+cdef float LEAST_LOGIT = -7
+cdef float LEAST_TO_LEARN = 0.15
+cdef float RECENT_S = 4, PAST_S = 15
+cdef double FLAT_S = 0.6   # without a peak; any noise at all gives several a second
+
+
+cdef inline float highest(const Peak* peak, Py_ssize_t start, Py_ssize_t bins) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef float top = 0
+    for i in range(bins):
+        top = max(top, peak.pooled[start + POOL * i])
+    return top
+
+
+cdef vectorised describe_peak(const Peak* peak, float* features, float* noise) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef float shape[SHAPE_LENGTH]
+    cdef const float* e = peak.envelope
+    cdef float* bins = features + NEAR_ENVELOPE
+    cdef float rise = e[0] - (e - 1)[0], fall = e[0] - e[1]
+    cdef float shift = (rise - fall) / (2 * (rise + fall))
+    cut_shape(peak, shift, shape)
+    # Turned so that the middle is a crest: x and -x then look alike.
+    cdef float crest = (shape[14] + shape[15]) - (shape[17] + shape[18])
+    cdef float sign = 1 if crest > 0 else -1 if crest < 0 else 0
+    for i in range(32):
+        features[OWN_SHAPE + i] = 3 * squash(sign * shape[i] / 2)
+    for i in range(24):
+        features[OWN_SHAPE + 32 + i] = 3 * squash(sign * shape[WIDE + i] / 2)
+
+    for i in range(16):
+        bins[i] = peak.pooled[POOL * i - 92]
+    for i in range(8):
+        features[FAR_ENVELOPE + i] = highest(peak, 4 * POOL * i - 348, 4)
+    noise[0] = min(bins[7] + bins[8] + bins[9] + bins[13] + bins[14] + bins[15], 12 * e[0]) / (
+        6 * e[0])
+    for i in range(24):
+        bins[i] = 4 * sqrtf(bins[i] / (bins[i] + e[0])) - 2
+
+
+@cython.final
+cdef class Scorer:
+    def __init__(self, Front front, Network network):
+        if network.inputs != FEATURES:
+            raise ValueError(f"the beat network has {network.inputs} inputs, not {FEATURES}")
+        self._front, self._network = front, network
+        self._memory.last_beat_s = self._memory.obscured_s = -10
+
+    cdef bint score(self, const Peak* peak, bint is_final, Candidate* candidate) noexcept nogil:
+        """Fill in `candidate`, unless this is surely no beat. Only a final peak is learnt from."""
+        cdef Match match
+        cdef double now_s = peak.index / <double>RATE
+        if is_final:
+            if now_s - self._memory.last_peak_s > FLAT_S:
+                self._memory.obscured_s = now_s - FLAT_S / 2
+            self._memory.last_peak_s = now_s
+        if self._is_negligible(peak):
+            return False
+        candidate.obscured_s = self._memory.obscured_s
+        match_bank(&self._bank, peak, &match)
+        if self._is_obvious(peak, &match):
+            candidate.logit = MOST_LOGIT
+            if is_final:
+                self._bank.templates[match.best].credit -= 1
+                count_beat(&self._bank, match.best, peak, 1)
+                self._remember(peak, 1)
+        else:
+            candidate.logit = self._ask_network(peak, &match, is_final)
+            if candidate.logit < LEAST_LOGIT:
+                return False
+        candidate.time_s = r_position(&self._bank, &match, peak) / RATE
+        return True
+
+    cdef bint _is_negligible(self, const Peak* peak) noexcept nogil:
+        cdef float height = peak.envelope[0], beat_height = self._memory.low_beat_height
+        # Rounding makes ripples on a steep ramp.
+        if peak.visible <= 0 or height < <float>1e-3 * fabsf(peak.slope[0]) + <float>1e-22:
+            return True
+        if beat_height == 0:
+            return height < RIPPLE_SHARE * highest(peak, -20, 6)
+        if height >= WAVE_SHARE * beat_height:
+            return False
+        # Both tests need a large peak close by too, so a signal that shrinks is soon followed.
+        if height < RIPPLE_SHARE * beat_height and (
+            peak.index < RATE * (self._memory.last_beat_s + 1.3)
+            or height < RIPPLE_SHARE * highest(peak, -156, 24)
+        ):
+            return True
+        return height < WAVE_SHARE * highest(peak, -52, 11)
+
+    cdef bint _is_obvious(self, const Peak* peak, const Match* match) noexcept nogil:
+        cdef const Template* template = &self._bank.templates[match.best]
+        cdef float height = peak.envelope[0]
+        return (template.credit > 0 and match.fit[match.best] > OBVIOUS_FIT
+                and 0.7 * template.height < height < 1.4 * template.height
+                and 2 * max(highest(peak, -32, 2), highest(peak, 16, 2)) < height)
+
+    cdef float _ask_network(
+        self, const Peak* peak, const Match* match, bint is_final
+    ) noexcept nogil:
+        cdef float features[FEATURES]
+        cdef float shape[SHAPE_LENGTH]
+        cdef float noise, fit, logit, chance
+        cdef int k
+        cdef Template* template = &self._bank.templates[match.best]
+        describe_peak(peak, features, &noise)
+        self._describe_history(peak, features)
+        features[14] = features[15] = 0
+        for k in range(TEMPLATES):
+            fit = max(match.fit[k], <float>0) * match.fit[k]
+            features[14] += 2 * match.share[k] * fit * fit
+            features[15] = max(features[15], fit * fit)
+        cut_shape(peak, match.shift[match.commonest], shape)
+        compare(&self._bank, match, match.commonest, peak, shape,
+                features + COMPARISONS + COMPARISON_LENGTH)
+        if match.best != match.commonest:
+            cut_shape(peak, match.shift[match.best], shape)
+        compare(&self._bank, match, match.best, peak, shape, features + COMPARISONS)
+
+        logit = min(self._network.run(features, peak.index / <float>RATE)[0], MOST_LOGIT)
+        if is_final:
+            chance = 1 / (1 + expf(-max(logit, <float>-30)))
+            if chance > LEAST_TO_LEARN:
+                learn(&self._bank, match, self._front, peak, shape, chance * chance, noise, logit)
+            if match.fit[match.best] > OBVIOUS_FIT:
+                template.credit = CREDIT if min(logit, template.logit) > OBVIOUS_LOGIT else 0
+            self._remember(peak, chance)
+        return logit
+
+    cdef void _describe_history(self, const Peak* peak, float* features) noexcept nogil:
+        cdef const Memory* memory = &self._memory
+        cdef double now_s = peak.index / <double>RATE
+        cdef float height = peak.envelope[0], log_height = logf(height)
+        cdef float since_s = <float>(now_s - memory.last_beat_s)
+        cdef float idle_s = <float>(now_s - memory.last_scored_s)
+        cdef bint has_beats = memory.past_beats > 0
+        features[VISIBLE] = 2 * (1 - peak.visible / AHEAD)
+        features[HEIGHT_RATIO] = 2 * squash(log_height - memory.log_beat_height) if has_beats else 0
+        features[2] = 2 * squash(2 * memory.beat_height_spread)
+        features[3] = (2 * squash((log_height - memory.log_clutter_height) / 2)
+                       if memory.log_clutter_height != 0 else 0)
+        features[4] = 2 * (height - memory.last_beat_height) / (height + memory.last_beat_height)
+        features[5] = 4 * min(since_s, <float>0.6) - 2
+        features[6] = 2 * squash(since_s / 2)
+        features[7] = memory.last_beat_chance
+        features[8] = 2 * squash(memory.recent_beats / (RECENT_S + idle_s))
+        features[9] = 2 * squash(memory.past_beats / (PAST_S + idle_s))
+        features[10] = 4 * memory.past_doubt / (memory.past_beats + <float>0.5)
+        features[11] = 2 / (1 + <float>now_s / 2)
+        features[12] = max(1 - 2 * <float>now_s, <float>0)
+        features[13] = 2 * squash(idle_s)
+
+    cdef void _remember(self, const Peak* peak, float chance) noexcept nogil:
+        cdef Memory* memory = &self._memory
+        cdef double now_s = peak.index / <double>RATE
+        cdef float idle_s = <float>(now_s - memory.last_scored_s)
+        cdef float height = peak.envelope[0], log_height = logf(height), gain, change
+        cdef float weight = chance * chance + <float>1e-6, kept = PAST_S / (PAST_S + idle_s)
+        memory.last_scored_s = now_s
+        memory.recent_beats = memory.recent_beats * RECENT_S / (RECENT_S + idle_s) + weight
+        gain = weight / memory.recent_beats
+        change = log_height - memory.log_beat_height
+        memory.log_beat_height += gain * change
+        if memory.past_beats > 0:
+            memory.beat_height_spread += gain * (fabsf(change) - memory.beat_height_spread)
+        memory.past_beats = memory.past_beats * kept + chance + <float>1e-6
+        memory.past_doubt = memory.past_doubt * kept + chance * (1 - chance) + <float>1e-9
+        if chance < 0.5:
+            gain = 0.15 if memory.log_clutter_height != 0 else 1
+            memory.log_clutter_height += gain * (log_height - memory.log_clutter_height)
+            if 2 * height > memory.last_beat_height:
+                memory.obscured_s = now_s
+            return
+        memory.last_beat_s, memory.last_beat_height, memory.last_beat_chance = now_s, height, chance
+        # It falls at once and rises slowly: the smaller of two kinds of beat sets it.
+        memory.low_beat_height = (height if memory.low_beat_height == 0
+                                  else min(height, <float>1.1 * memory.low_beat_height))

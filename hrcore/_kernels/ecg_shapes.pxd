@@ -1,0 +1,59 @@
+from .ecg_front cimport Front, Peak
+
+cdef enum:
+    TEMPLATES = 8
+    # A shape is four views of the slope around a peak, end to end. Where each starts:
+    CORE = 0       # 32 samples of slope
+    SHARP = 32     # 24 of its differences, which motion noise hardly reaches
+    SMOOTH = 56    # 24 smoothed, which muscle noise hardly reaches
+    WIDE = 80      # 24 sums of four, from the P wave to the T wave
+    SHAPE_LENGTH = 104
+    VIEWS = 4
+    COMPARISON_LENGTH = 14
+
+
+cdef struct Template:
+    float shape[SHAPE_LENGTH]   # of a beat whose envelope is 1 high
+    float energy[VIEWS]
+    float height                # of its beats' envelope
+    float variance              # of `shape`, as a Kalman filter has it
+    float usual_fit             # mean correlation of its beats
+    float logit                 # mean of the network's verdicts on its close matches
+    float r_offset, r_sign      # where its R peak is, and which way that points
+    float sharpening            # mean offset of the input's R peak from the filtered one
+    int credit                  # close matches that may still skip the network
+    double seen_s
+
+
+cdef struct Bank:
+    Template templates[TEMPLATES]
+    float cores[SHARP][TEMPLATES]   # unit length, transposed to match all templates at once
+    float mass[TEMPLATES]           # recent beats of each shape
+    double aged_s
+
+
+# How a peak fits each template, at the shift that suits that template best.
+cdef struct Match:
+    float fit[TEMPLATES]
+    float shift[TEMPLATES]
+    float share[TEMPLATES]
+    int best, commonest
+
+
+cdef void cut_shape(const Peak* peak, float shift, float* shape) noexcept nogil
+cdef void match_bank(const Bank* bank, const Peak* peak, Match* match) noexcept nogil
+cdef void compare(
+    const Bank* bank, const Match* match, int which, const Peak* peak, const float* shape,
+    float* features,
+) noexcept nogil
+cdef void count_beat(Bank* bank, int which, const Peak* peak, float weight) noexcept nogil
+cdef void learn(
+    Bank* bank, const Match* match, Front front, const Peak* peak, const float* shape,
+    float weight, float noise, float logit,
+) noexcept nogil
+cdef double r_position(const Bank* bank, const Match* match, const Peak* peak) noexcept nogil
+
+
+cdef inline float squash(float value) noexcept nogil:
+    """Any value into (-1, 1), nearly unchanged if small."""
+    return value / (1 + (value if value > 0 else -value))

@@ -1,0 +1,253 @@
+"""Running templates of the wearer's beats: how well a peak fits them, and where its R wave is."""
+
+from libc.math cimport sqrtf
+from libc.string cimport memset
+
+from .ecg_front cimport RATE, Front, Peak
+from .simd cimport vectorised
+
+cdef enum:
+    LANES = 8
+    MIDDLE = 16      # of a core
+    MOST_SHIFT = 3
+    SHIFTS = 7
+    LOBE_REACH = 10  # the R peak is this close to the envelope's
+
+cdef float TINY = 1e-12
+cdef float MEMORY_S = 20
+cdef float SHAPE_DRIFT = 2e-4, LEAST_NOISE = 0.01   # variances, for each beat
+cdef float SAME_SHAPE = 0.8                         # correlation, without noise
+# R comes before S, and Q is seldom this large beside R: the first lobe that is, is taken for R.
+cdef float R_SHARE = 0.6, KEPT_R_SHARE = 0.4
+
+
+cdef inline float dot(const float* a, const float* b, Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t i, lane
+    cdef float sums[LANES]
+    for lane in range(LANES):
+        sums[lane] = a[lane] * b[lane]
+    for i in range(1, count // LANES):
+        for lane in range(LANES):
+            sums[lane] += a[i * LANES + lane] * b[i * LANES + lane]
+    return ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7]))
+
+
+cdef inline void view_products(const float* a, const float* b, float* products) noexcept nogil:
+    cdef Py_ssize_t view
+    products[0] = dot(a, b, SHARP)
+    for view in range(1, VIEWS):
+        products[view] = dot(a + 8 + 24 * view, b + 8 + 24 * view, 24)
+
+
+cdef inline float unit_gain(const Peak* peak) noexcept nogil:
+    """Makes the slope of an ordinary QRS complex about 1."""
+    return 12 / peak.envelope[0]
+
+
+cdef vectorised cut_views(const Peak* peak, float shift, float* shape) noexcept nogil:
+    cdef Py_ssize_t i, whole = <Py_ssize_t>(shift + 8) - 8
+    cdef float t = shift - whole, gain = unit_gain(peak)
+    cdef const float* x = peak.slope + whole - MIDDLE
+    # Catmull-Rom interpolation
+    cdef float a = gain * t * (t * (2 - t) - 1) / 2, b = gain * (t * t * (3 * t - 5) + 2) / 2
+    cdef float c = gain * t * (t * (4 - 3 * t) + 1) / 2, d = gain * t * t * (t - 1) / 2
+    for i in range(SHARP):
+        shape[i] = a * x[i - 1] + b * x[i] + c * x[i + 1] + d * x[i + 2]
+    for i in range(24):
+        shape[SHARP + i] = shape[i + 5] - shape[i + 4]
+    for i in range(24):
+        shape[SMOOTH + i] = (shape[i + 3] + shape[i + 4] + shape[i + 5]
+                             + (shape[i + 2] + shape[i + 6]) / 2) / 2
+    x = peak.slope - 52
+    for i in range(24):
+        shape[WIDE + i] = gain * ((x[4 * i] + x[4 * i + 1]) + (x[4 * i + 2] + x[4 * i + 3])) / 2
+    for i in range(SHAPE_LENGTH):   # a neighbour can be any number of times larger
+        shape[i] = max(min(shape[i], <float>20), <float>-20)
+
+
+cdef void cut_shape(const Peak* peak, float shift, float* shape) noexcept nogil:
+    cut_views(peak, shift, shape)
+
+
+cdef vectorised correlate(const Bank* bank, const Peak* peak, Match* match) noexcept nogil:
+    cdef Py_ssize_t i, lag, k
+    cdef float x[SHARP + LANES]
+    cdef float sums[SHIFTS][TEMPLATES]
+    cdef float gain = unit_gain(peak), before, best, after, at, bend, offset
+    cdef bint better
+    for i in range(SHARP + LANES):
+        x[i] = max(min(gain * peak.slope[i - MIDDLE - MOST_SHIFT], <float>20), <float>-20)
+    memset(sums, 0, sizeof(sums))
+    for i in range(SHARP):
+        for lag in range(SHIFTS):
+            for k in range(TEMPLATES):
+                sums[lag][k] += x[i + lag] * bank.cores[i][k]
+    gain = 1 / sqrtf(dot(x + MOST_SHIFT, x + MOST_SHIFT, SHARP) + TINY)
+    for k in range(TEMPLATES):
+        before, best, after, at = sums[0][k], sums[1][k], sums[2][k], 1
+        for lag in range(2, SHIFTS - 1):
+            better = sums[lag][k] > best
+            before = sums[lag - 1][k] if better else before
+            after = sums[lag + 1][k] if better else after
+            best = sums[lag][k] if better else best
+            at = <float>lag if better else at
+        bend = max(2 * best - before - after, TINY)
+        offset = max(min((after - before) / (2 * bend), <float>0.5), <float>-0.5)
+        match.shift[k] = at + offset - MOST_SHIFT
+        match.fit[k] = min(gain * (best + offset * (after - before) / 4), <float>1)
+
+
+cdef void match_bank(const Bank* bank, const Peak* peak, Match* match) noexcept nogil:
+    cdef int k
+    cdef float total = 0.5, merit, best_merit = -2
+    correlate(bank, peak, match)
+    for k in range(TEMPLATES):
+        total += bank.mass[k]
+    match.best = match.commonest = 0
+    for k in range(TEMPLATES):
+        match.share[k] = bank.mass[k] / total
+    for k in range(TEMPLATES):
+        merit = match.fit[k] + <float>0.15 * match.share[k]
+        if merit > best_merit:
+            match.best, best_merit = k, merit
+        if bank.mass[k] > bank.mass[match.commonest]:
+            match.commonest = k
+
+
+cdef vectorised compare_views(
+    const Template* template, const float* shape, float size, float* features
+) noexcept nogil:
+    cdef Py_ssize_t view
+    cdef float own[VIEWS]
+    cdef float shared[VIEWS]
+    view_products(shape, shape, own)
+    view_products(shape, template.shape, shared)
+    for view in range(VIEWS):
+        features[view] = shared[view] / sqrtf(own[view] * template.energy[view] + TINY)
+        features[VIEWS + view] = 2 * squash(
+            size * shared[view] / (template.energy[view] + TINY) - 1)
+
+
+cdef void compare(
+    const Bank* bank, const Match* match, int which, const Peak* peak, const float* shape,
+    float* features,
+) noexcept nogil:
+    """COMPARISON_LENGTH features of a shape that was cut at the template's shift."""
+    cdef const Template* template = &bank.templates[which]
+    if template.height == 0:
+        memset(features, 0, COMPARISON_LENGTH * sizeof(float))
+        return
+    compare_views(template, shape, min(peak.envelope[0] / template.height, <float>100), features)
+    features[8] = match.share[which]
+    features[9] = squash(bank.mass[which] / 4)
+    features[10] = squash(<float>(peak.index / <double>RATE - template.seen_s) / 2)
+    features[11] = 4 * (template.usual_fit - 1) + 1
+    features[12] = squash(template.energy[1] / (template.energy[2] + TINY))
+    features[13] = squash(20 * template.variance)
+
+
+cdef void count_beat(Bank* bank, int which, const Peak* peak, float weight) noexcept nogil:
+    cdef int k
+    cdef double now_s = peak.index / <double>RATE
+    cdef float kept = MEMORY_S / (MEMORY_S + <float>(now_s - bank.aged_s))
+    cdef Template* template = &bank.templates[which]
+    for k in range(TEMPLATES):
+        bank.mass[k] = bank.mass[k] * kept + TINY
+    bank.mass[which] += weight
+    template.height += (peak.envelope[0] - template.height) * weight / min(bank.mass[which], 8)
+    bank.aged_s = template.seen_s = now_s
+
+
+cdef float choose_lobe(const float* slope, float kept_sign, float* sign) noexcept nogil:
+    """The offset of the R peak from `slope[0]`; `kept_sign` is the earlier choice, or 0."""
+    cdef Py_ssize_t i, top = 0, bottom = 0
+    cdef float wave[2 * LOBE_REACH + 7]
+    cdef float level = 0, high = 0, low = 0, value, share
+    for i in range(2 * LOBE_REACH + 7):
+        wave[i] = level + slope[i - LOBE_REACH - 3] / 2
+        level += slope[i - LOBE_REACH - 3]
+    for i in range(-LOBE_REACH, LOBE_REACH + 1):
+        value = wave[i + LOBE_REACH + 3] - level * (i + LOBE_REACH + 3) / (2 * LOBE_REACH + 6)
+        # Tapered, so that a tall P or T wave at the edge does not win.
+        value *= 1 - <float>(i * i) / (LOBE_REACH * LOBE_REACH + 20)
+        if value > high:
+            high, top = value, i
+        if -value > low:
+            low, bottom = -value, i
+    sign[0] = 1 if top < bottom or (top == bottom and high > low) else -1
+    share = KEPT_R_SHARE if kept_sign == sign[0] else R_SHARE
+    if (high < share * low) if sign[0] > 0 else (low < share * high):
+        sign[0] = -sign[0]
+    return top if sign[0] > 0 else bottom
+
+
+cdef float turning_point(const float* slope, float near, float sign) noexcept nogil:
+    """Where the slope crosses zero at a peak of this sign, within two samples of `near`."""
+    cdef Py_ssize_t _, at = <Py_ssize_t>(near + 32) - 32
+    for _ in range(3):
+        if sign * slope[at] <= 0:
+            at -= 1
+        elif sign * slope[at + 1] > 0:
+            at += 1
+        else:
+            return at + slope[at] / (slope[at] - slope[at + 1])
+    return near
+
+
+cdef void learn(
+    Bank* bank, const Match* match, Front front, const Peak* peak, const float* shape,
+    float weight, float noise, float logit,
+) noexcept nogil:
+    """Blend a probable beat into its template, or put it in place of the rarest one.
+
+    `shape` was cut at the best template's shift. `noise` is the envelope between beats, over this
+    peak's: the more there is, the less a template moves.
+    """
+    cdef int i, k, which = match.best
+    cdef Template* template = &bank.templates[which]
+    cdef float fit = match.fit[which], shift = match.shift[which], gain, sharpening
+    cdef float variance = (LEAST_NOISE + noise * noise) / weight
+    if template.height == 0 or fit < SAME_SHAPE - min(noise, <float>0.6) / 3:
+        for k in range(TEMPLATES):
+            if bank.mass[k] < bank.mass[which]:
+                which = k
+        template = &bank.templates[which]
+        memset(template, 0, sizeof(Template))
+        bank.mass[which], template.variance, shift, gain = 0, variance, 0, 1
+        template.usual_fit = SAME_SHAPE
+        cut_views(peak, 0, template.shape)
+    else:
+        template.variance += SHAPE_DRIFT
+        gain = template.variance / (template.variance + variance)
+        template.variance *= 1 - gain
+        template.usual_fit += (fit - template.usual_fit) * weight / 5
+        template.logit += (logit - template.logit) / 3
+        for i in range(SHAPE_LENGTH):
+            template.shape[i] += gain * (shape[i] - template.shape[i]) + TINY
+    count_beat(bank, which, peak, weight)
+
+    view_products(template.shape, template.shape, template.energy)
+    fit = 1 / sqrtf(template.energy[0] + TINY)
+    for i in range(SHARP):
+        bank.cores[i][which] = fit * template.shape[i]
+    template.r_offset = choose_lobe(template.shape + MIDDLE, template.r_sign, &template.r_sign)
+    sharpening = front.sharpen(
+        <double>peak.index + turning_point(peak.slope, shift + template.r_offset, template.r_sign),
+        template.r_sign)
+    template.sharpening += gain * (sharpening - template.sharpening)
+
+
+cdef double r_position(const Bank* bank, const Match* match, const Peak* peak) noexcept nogil:
+    """Beats of one shape are all marked on the same wave, the one chosen on their template.
+
+    The mark is the peak of the filtered ECG, which noise and hum move little, plus the template's
+    mean offset from there to the peak of the input.
+    """
+    cdef const Template* template = &bank.templates[match.best]
+    cdef float sign, near
+    if match.fit[match.best] < 0.6:
+        near = choose_lobe(peak.slope, 0, &sign)
+        return <double>peak.index + turning_point(peak.slope, near, sign)
+    near = match.shift[match.best] + template.r_offset
+    return (<double>peak.index + turning_point(peak.slope, near, template.r_sign)
+            + template.sharpening)

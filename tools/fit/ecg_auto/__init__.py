@@ -1,0 +1,1 @@
+"""Training of the default ECG method's two networks."""

@@ -1,0 +1,133 @@
+"""Short labelled signals to train on: real or synthetic hearts, noise, and a device's faults."""
+
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+import wfdb
+from numpy.random import Generator
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from hrcore._types import Floats
+from tools.datasets import data_path
+from tools.datasets.ecg import EcgRecord, load_ecg
+from tools.fit.ecg_auto.folds import NEVER_FITTED
+from tools.fit.ecg_auto.hearts import log_uniform, synthetic_ecg
+from tools.fit.ecg_auto.noises import coloured, no_heartbeat, random_noise, through_device
+
+DURATION_S = 40.0
+SHARES = {
+    "mitdb": 0.33,
+    "stdb": 0.05,
+    "cinc2014": 0.14,
+    "tele": 0.08,
+    "wrist": 0.06,
+    "synthetic": 0.27,
+    "none": 0.07,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Clip:
+    person: str  # empty if synthetic
+    fs: float
+    ecg: NDArray[np.floating]
+    beat_s: Floats
+    unlabelled: NDArray[np.bool_] | None = None
+
+
+def make_clip(seed: int) -> Clip:
+    rng = np.random.default_rng(seed)
+    source = rng.choice(list(SHARES), p=list(SHARES.values()))
+    fs = float(rng.choice([200, 250, 256, 360]))
+    if source == "none":
+        clip = Clip("", fs, no_heartbeat(rng, int(DURATION_S * fs), fs), np.empty(0))
+    elif source == "synthetic":
+        ecg, beat_s = synthetic_ecg(rng, fs, DURATION_S)
+        if rng.random() < 0.9:
+            ecg += coloured(rng, len(ecg), fs) * log_uniform(rng, 0.002, 0.04)
+        clip = _spoil(rng, Clip("", fs, ecg, beat_s), noisy_share=0.6)
+    else:
+        clip = _spoil(rng, _excerpt(rng, source), 0.35 if source in ("tele", "wrist") else 0.7)
+    ecg, fs = through_device(rng, clip.ecg.astype(float), clip.fs)
+    unlabelled = None if clip.unlabelled is None else clip.unlabelled[:: round(clip.fs / fs)]
+    return Clip(clip.person, fs, ecg.astype(np.float32), clip.beat_s, unlabelled)
+
+
+def _excerpt(rng: Generator, source: str) -> Clip:
+    """A stretch in which the marked beats can be seen, played faster or slower."""
+    records = [record for record in load_ecg(source) if record.person not in NEVER_FITTED]
+    while True:
+        record = records[rng.integers(len(records))]
+        speed = log_uniform(rng, 0.72, 1.5) if rng.random() < 0.75 else 1.0
+        length = min(len(record.ecg), int(DURATION_S * speed * record.fs))
+        starts = rng.integers(len(record.ecg) - length + 1, size=rng.choice([1, 6]))
+        start = max(starts, key=lambda at: _irregularity(_beats_in(record, at, length)))
+        part = slice(start, start + length)
+        ecg = record.ecg[part]
+        if source in ("mitdb", "stdb") and rng.random() < 0.65:
+            angle = np.pi / 2 if rng.random() < 0.4 else rng.uniform(0, np.pi)
+            ecg = np.cos(angle) * ecg + np.sin(angle) * _second_lead(source, record.name)[part]
+        beat_s = _beats_in(record, start, length)
+        if len(beat_s) < 4:
+            continue
+        lag_s, visible = _find_marks(ecg, record.fs, beat_s)
+        if source in ("tele", "wrist") or visible > 0.93:
+            masked = None if record.masked is None else record.masked[part]
+            return Clip(record.person, record.fs * speed, ecg, (beat_s + lag_s) / speed, masked)
+
+
+def _beats_in(record: EcgRecord, start: int, length: int) -> Floats:
+    beat_s: Floats = record.beat_s - start / record.fs
+    return beat_s[(beat_s >= 0) & (beat_s < length / record.fs)]
+
+
+def _irregularity(beat_s: Floats) -> float:
+    return float(np.abs(np.diff(beat_s, 2)).sum())
+
+
+@cache
+def _second_lead(source: str, name: str) -> Floats:
+    return np.asarray(wfdb.rdrecord(str(data_path(source) / name), channels=[1]).p_signal[:, 0])
+
+
+def _find_marks(ecg: Floats, fs: float, beat_s: Floats) -> tuple[float, float]:
+    """How far the QRS complexes lie after their marks, and the share of them that stand out."""
+    band = ndimage.gaussian_filter1d(ecg - np.median(ecg), 0.014 * fs, order=2)
+    envelope = ndimage.uniform_filter1d(np.abs(band), int(0.06 * fs))
+    lags = np.arange(-int(0.14 * fs), int(0.14 * fs))
+    around = envelope[np.clip((beat_s * fs).astype(int)[:, None] + lags, 0, len(ecg) - 1)]
+    best = np.median(around, axis=0).argmax()
+    heights = around[:, np.abs(lags - lags[best]) < 0.06 * fs].max(axis=1)
+    floor = max(2.5 * np.quantile(envelope, 0.3), 0.1 * np.median(heights))
+    return lags[best] / fs, float(np.mean(heights > floor))
+
+
+def _spoil(rng: Generator, clip: Clip, noisy_share: float) -> Clip:
+    length, fs, beat_s = len(clip.ecg), clip.fs, clip.beat_s
+    reach = np.arange(-int(0.06 * fs), int(0.06 * fs))
+    around = clip.ecg[np.clip((beat_s * fs).astype(int)[:, None] + reach, 0, length - 1)]
+    ecg = (clip.ecg - np.median(clip.ecg)) / np.median(np.ptp(around, axis=1))
+    if rng.random() < 0.08:  # a change of gain
+        ecg[rng.integers(length) :] *= log_uniform(rng, 0.1, 10)
+    start = rng.integers(length) * (rng.random() < 0.75)
+    lost = slice(start, start + int(fs * log_uniform(rng, 0.5, 25)))
+    fault = rng.choice(["", "silent", "saturated", "replaced"], p=[0.85, 0.04, 0.05, 0.06])
+    if fault:
+        beat_s = beat_s[(beat_s * fs < lost.start) | (beat_s * fs >= lost.stop)]
+        ecg[lost] = np.linspace(ecg[lost][0], ecg[lost][-1], len(ecg[lost]))
+    if rng.random() < noisy_share:
+        onset = rng.integers(length // 2) * (rng.random() < 0.35)
+        for share in (1, 0.6)[: rng.choice([1, 1, 2])]:
+            ecg[onset:] += share * random_noise(rng, length, fs)[onset:]
+    if fault == "silent":
+        ecg += coloured(rng, length, fs) * log_uniform(rng, 0.001, 0.03)
+    elif fault == "saturated":
+        level = rng.normal() * log_uniform(rng, 0.3, 30)
+        ecg[lost] = level
+        recovery_s = np.arange(len(ecg[lost.stop :])) / fs
+        ecg[lost.stop :] += level * np.exp(-recovery_s / log_uniform(rng, 0.02, 2))
+    elif fault == "replaced":
+        ecg[lost] += no_heartbeat(rng, length, fs)[lost] * log_uniform(rng, 0.1, 5)
+    return replace(clip, ecg=ecg, beat_s=beat_s)
