@@ -1,0 +1,153 @@
+"""The PPG method `auto`: the front end's analyses, scored, tracked and gathered into windows."""
+
+cimport cython
+from libc.math cimport NAN, exp, isnan, log
+from libc.stdint cimport int64_t
+
+from .machine cimport Damage, Verdict
+from .ppg_features cimport FeatureMachine
+from .ppg_network cimport Network
+from .ppg_shape cimport BINS, FIRST_BIN, STEP_S, Scores
+from .ppg_tracker cimport Belief, advance, chance_between, median_bin, revise
+
+import numpy as np
+
+from .ppg_features import BIN_BPM
+
+cdef double MEMORY_S = 6
+cdef double CREDIBLE_BPM = 5
+# Rates outside the range stay in the running at this cost, in logits a step. So a clear pulse just
+# beyond a limit presses against it, and is not read as its own half or double.
+cdef float OUT_OF_RANGE_COST = 3
+cdef double MOST_OVERSHOOT = 1.15   # a rate further outside the range than this is no rate
+
+
+# What one analysis found. `pulse` and `trust` are the network's logits.
+cdef struct Step:
+    int64_t position
+    float pulse
+    float trust
+    Verdict verdict
+
+
+@cython.final
+cdef class AutoMachine(FeatureMachine):
+    cdef Network _network
+    cdef Belief _belief
+    cdef double _bin_bpm, _pulse_slope, _trust_slope
+    cdef float _range_cost[BINS]
+    # Live, `_steps` is a ring that spans one window. Offline it keeps all, as `_beliefs` does.
+    cdef Step* _steps
+    cdef Belief* _beliefs
+    cdef object _step_storage, _belief_storage
+    cdef Py_ssize_t _capacity
+
+    def __init__(self, settings, weights, double speed=1):
+        FeatureMachine.__init__(self, settings, speed)
+        mode = "causal" if self.causal else "offline"
+        self._network = Network(weights, mode)
+        self._pulse_slope, self._trust_slope = weights[f"{mode}.slopes"]
+        self._bin_bpm = BIN_BPM * speed
+        cdef Py_ssize_t i
+        for i in range(BINS):
+            self._belief.chance[i] = 1.0 / <int>BINS
+            if not (self.min_bpm < (FIRST_BIN + i + 1) * self._bin_bpm
+                    and (FIRST_BIN + i - 1) * self._bin_bpm < self.max_bpm):
+                self._range_cost[i] = OUT_OF_RANGE_COST
+        self._step_storage = self._belief_storage = np.empty(0, np.uint8)
+        beyond_span_s = max(0, self.window_s - self.span_length / self.fs)
+        self._reserve(int(beyond_span_s * (1 / self.hop_s + speed)) + 4)
+
+    cdef _reserve(self, Py_ssize_t capacity):
+        cdef unsigned char[::1] storage
+        self._capacity = capacity
+        storage = self._step_storage = _grown(self._step_storage, capacity * sizeof(Step))
+        self._steps = <Step*>&storage[0]
+        if not self.causal:
+            storage = self._belief_storage = _grown(self._belief_storage, capacity * sizeof(Belief))
+            self._beliefs = <Belief*>&storage[0]
+
+    cdef make_room(self, Py_ssize_t sample_count, Py_ssize_t window_count):
+        # Analyses between windows are over 0.75 steps apart.
+        needed = self.steps + window_count + int(sample_count * self.speed / self.fs) + 2
+        if not self.causal and needed > self._capacity:
+            self._reserve(needed + self.steps // 2)
+
+    cdef void judge(self, double elapsed_s) noexcept nogil:
+        cdef Scores scores
+        cdef Step* step = &self._steps[self.steps % self._capacity]
+        cdef Py_ssize_t i
+        self._network.score(&self.features, self.renewal(elapsed_s, MEMORY_S), &scores)
+        for i in range(BINS):
+            scores.rate[i] -= self._range_cost[i]
+        advance(&self._belief, &scores, <float>max(1e-6, min(1, elapsed_s / <int>STEP_S)))
+        step.position, step.trust = self.stepped_at, scores.trust
+        step.pulse = scores.pulse if self.window.live_channels else NAN
+        if self.causal:
+            self._decide(&self._belief, step)
+        else:
+            self._beliefs[self.steps] = self._belief
+
+    cdef void close_window(self, const Damage* damage, Verdict* verdict) noexcept nogil:
+        self.step(self.position)
+        if self.causal:
+            verdict[0] = self._gather(self.window_index, self.steps - 1)
+
+    def look_back(self, double[::1] bpm, double[::1] confidence):
+        cdef int64_t step, window
+        cdef Verdict verdict
+        with nogil:
+            for step in range(self.steps - 1, -1, -1):
+                if step + 1 < self.steps:
+                    revise(&self._beliefs[step], &self._beliefs[step + 1])
+                self._decide(&self._beliefs[step], &self._steps[step])
+            step = 0
+            for window in range(bpm.shape[0]):
+                while self._steps[step].position < self.window_end(window):
+                    step += 1
+                verdict = self._gather(window, step)
+                bpm[window], confidence[window] = verdict.bpm, verdict.confidence
+
+    cdef void _decide(self, const Belief* belief, Step* step) noexcept nogil:
+        cdef double median = median_bin(belief), bpm = (FIRST_BIN + median) * self._bin_bpm
+        cdef double in_range = max(self.min_bpm, min(bpm, self.max_bpm))
+        step.verdict = Verdict(NAN, 0)
+        if (bpm / MOST_OVERSHOOT < in_range < bpm * MOST_OVERSHOOT and
+                step.pulse + self._pulse_slope * log_odds_near(belief, median, self._bin_bpm
+                                                               / self.speed) > 0):
+            median = in_range / self._bin_bpm - <int>FIRST_BIN
+            step.verdict.bpm = in_range
+            step.verdict.confidence = 1 / (1 + exp(
+                -step.trust - self._trust_slope * log_odds_near(belief, median, self._bin_bpm)))
+
+    cdef Verdict _gather(self, int64_t window, int64_t last) noexcept nogil:
+        """The mean of the analyses inside a window, if at least half of them found a pulse."""
+        cdef int64_t index = last, earliest = self.window_start(window) + self.span_length
+        cdef Verdict mean = Verdict(0, 0)
+        cdef const Step* step
+        cdef Py_ssize_t found = 0
+        while index >= 0 and last - index < self._capacity:
+            step = &self._steps[index % self._capacity]
+            if index < last and step.position < earliest:
+                break
+            if not isnan(step.verdict.bpm):
+                mean.bpm += step.verdict.bpm
+                mean.confidence += step.verdict.confidence
+                found += 1
+            index -= 1
+        if 2 * found < last - index:
+            return Verdict(NAN, 0)
+        return Verdict(max(self.min_bpm, min(mean.bpm / found, self.max_bpm)),
+                       mean.confidence / found)
+
+
+cdef double log_odds_near(const Belief* belief, double centre_bin, double bin_bpm) noexcept nogil:
+    cdef double reach = CREDIBLE_BPM / bin_bpm
+    cdef double near = chance_between(belief, centre_bin - reach, centre_bin + reach)
+    return log((near + 1e-3) / (1 - near + 1e-3))
+
+
+def _grown(storage, size):
+    grown = np.empty(size, np.uint8)
+    grown[:len(storage)] = storage
+    return grown

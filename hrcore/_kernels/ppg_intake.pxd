@@ -1,0 +1,20 @@
+from .ppg_shape cimport LAGS, LANES, SPAN
+from .resample cimport Resampler
+
+
+cdef enum:
+    SLACK = 16   # samples that one sensor may run ahead of the other
+    KEPT = SPAN + LAGS + SLACK
+
+
+cdef class Intake:
+    cdef Resampler resampler
+    cdef double[:, ::1] _values, _roughness   # (KEPT + a block, LANES), oldest first
+    cdef double _level[LANES]
+    cdef double _state[2][LANES]
+    cdef Py_ssize_t _channels
+    cdef bint _is_accel
+
+    cdef void absorb(self, const double[:, ::1] block) noexcept nogil
+    cdef const double* latest(self, Py_ssize_t count, Intake other) noexcept nogil
+    cdef double least_power(self, Py_ssize_t channel, Py_ssize_t count) noexcept nogil
