@@ -233,6 +233,34 @@ cdef inline Cursor read_cell(
     return skip_cell(start, separator)
 
 
+cdef inline Cursor read_plain(
+    Cursor at, unsigned char mark, unsigned char separator, double* value
+) noexcept nogil:
+    """The commonest cell, a bare number of up to 18 digits, by the shortest way; else NULL."""
+    cdef int negative = at[0] == c"-"
+    cdef uint64_t digits = 0  # wraps around only where the count is refused
+    cdef Cursor first = at + negative, fraction
+    cdef double number
+    at = first
+    while is_digit(at[0]):
+        digits = digits * 10 + (at[0] - c"0")
+        at += 1
+    if at == first or at - first > 18:
+        return NULL
+    number = <double><int64_t>digits
+    if at[0] == mark and mark != separator:
+        at += 1
+        fraction = at
+        while is_digit(at[0]):
+            digits = digits * 10 + (at[0] - c"0")
+            at += 1
+        if at - first > 19:
+            return NULL
+        number = <double><int64_t>digits / POWERS[at - fraction]
+    value[0] = number * (1 - 2 * negative)
+    return at if at[0] == separator or ends_line(at[0]) else NULL
+
+
 def parse_rows(
     const unsigned char[::1] text,
     Py_ssize_t offset,
@@ -257,6 +285,7 @@ def parse_rows(
     cdef Cursor at, ahead, first
     cdef double* cell
     cdef unsigned char state
+    cdef int style
     if size == 0 or text[size - 1] != c"\n" or not 0 <= offset <= size:
         raise ValueError("the text must end in a line feed, and hold the offset")
     if styles.shape[0] != columns or states.shape[0] < room or offsets.shape[0] <= room:
@@ -274,14 +303,18 @@ def parse_rows(
                 ahead += 1
             state = BLANK if ends_line(ahead[0]) else PLAIN
             for column in range(columns):
-                at = skip_padding(at, separator)
+                style = styles[column]
                 if slots[column] < 0:
-                    at = skip_cell(at, separator)
+                    at = skip_cell(skip_padding(at, separator), separator)
                 else:
                     cell = &values[slots[column], row]
-                    at = read_cell(at, styles[column], separator, cell)
-                    if cell[0] == INFINITY:
-                        state = ODD
+                    ahead = NULL
+                    if style <= COMMA:
+                        ahead = read_plain(at, c"," if style == COMMA else c".", separator, cell)
+                    if ahead == NULL:
+                        ahead = read_cell(skip_padding(at, separator), style, separator, cell)
+                        state = ODD if cell[0] == INFINITY else state
+                    at = ahead
                 at += not ends_line(at[0])
             while not ends_line(at[0]):
                 at += 1

@@ -134,7 +134,8 @@ def _data_set(tables: dict[str, NDArray[Any]]) -> Source | None:
     sig, ppg, accel = tables.get("sig"), tables.get("rawPPG"), tables.get("rawAcc")
     if sig is not None and len(sig) in (5, 6) and 0.5 < np.median(np.abs(sig[-3:]).sum(axis=0)) < 5:
         name, fs = "Signal Processing Cup 2015", _SPC_FS
-        columns = list(zip(["ECG", "PPG 1", "PPG 2", *axes][-len(sig) :], sig, strict=True))
+        rows = ["ECG", "PPG 1", "PPG 2", *axes][-len(sig) :]
+        columns = [(f"sig {row}", values) for row, values in zip(rows, sig, strict=True)]
     elif ppg is not None and accel is not None and len(accel) == 3:
         name, fs = "BAMI", _BAMI_FS
         columns = [(f"rawPPG {row}", values) for row, values in enumerate(ppg)]

@@ -14,6 +14,7 @@ from hrcore._types import Kind
 from hrcore.io._accel import align, files_beside, find_axes, g_scale
 from hrcore.io._arrays import join_axis_files
 from hrcore.io._choice import (
+    NOUNS,
     READY_MADE,
     ChannelOption,
     Choice,
@@ -72,15 +73,15 @@ def assemble(source: Source, path: Path | None, options: Options, opener: Opener
     )
     if options.accel is False:
         return recording
-    asked = options.accel not in (None, True)
-    files = [] if axes else [Path(options.accel)] if asked else files_beside(path) if path else []  # type: ignore[arg-type]
-    where = files[0].name if files else ""
+    named = None if isinstance(options.accel, bool | None) else Path(options.accel)
+    files = [] if axes else [named] if named else files_beside(path) if path else []
+    where = files[0].name if files else ", ".join(repr(source.channels[i].name) for i in axes or [])
     try:
         if axes:
-            where = ", ".join(repr(source.channels[axis].name) for axis in axes)
             accel = own[0] if own else _load_axes(source, axes, wave)
             return _with_accel(recording, wave, accel, source, axes, where, same_file=True)
         if files:
+            recording = replace(recording, paths=(*recording.paths, files[0]))
             with opener(files[0]) as opened:
                 side = join_axis_files(opened, files[0])
                 if (axes := find_axes(side, whole_file=True)) is None:
@@ -90,13 +91,11 @@ def assemble(source: Source, path: Path | None, options: Options, opener: Opener
             return _with_accel(recording, wave, accel, side, axes, where, same_file=False)
     except (ValueError, OSError, ImportError) as error:
         problem = f"the acceleration in {where} cannot be used: {error}"
-        if asked:
+        if named:
             raise ValueError(problem) from error
         if recording.kind == "ppg":
             doubt(problem)
-        return replace(
-            recording, notes=(*recording.notes, problem), paths=(*recording.paths, *files[:1])
-        )
+        return replace(recording, notes=(*recording.notes, problem))
     return recording
 
 
@@ -131,8 +130,7 @@ def without_ambient(values: NDArray[Any], ambient: list[int]) -> NDArray[Any]:
 
 def _common(source: Source, choice: Choice, notes: list[str]) -> dict[str, Any]:
     names = tuple(source.channels[index].name for index in choice.indices)
-    what = {"ecg": "ECG", "ppg": "PPG", "rate": "heart rates", "beats": "beat times"}
-    first = f"{what.get(choice.kind or '', choice.kind)} from {', '.join(map(repr, names))}, {choice.why}"
+    first = f"{NOUNS[str(choice.kind)]} from {', '.join(map(repr, names))}, {choice.why}"
     if choice.passed_over:
         others = [repr(source.channels[index].name) for index in choice.passed_over]
         first += f"; --channel can choose {', '.join(others[:6])}{' ...' * (len(others) > 6)}"

@@ -1,6 +1,7 @@
 """Choosing the channels to read, and saying why."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
@@ -16,11 +17,16 @@ from hrcore.io._source import Source, doubt
 
 ChannelOption: TypeAlias = str | int | Sequence[str | int] | None
 
-KINDS = ("ecg", "ppg", "rate", "intervals", "beats")
+NOUNS = {
+    "ecg": "ECG",
+    "ppg": "PPG",
+    "rate": "heart rates",
+    "intervals": "intervals",
+    "beats": "beat times",
+}
 READY_MADE = ("rate", "intervals", "beats")
 _SLOWEST_WAVEFORM_HZ = 8.0
 _MAX_COMPARED = 16
-_CLEAR_PULSE = 0.4
 _FILE_HINTS = {"ecg": ECG_WORDS, "ppg": PPG_WORDS, "intervals": INTERVAL_WORDS, "rate": RATE_WORDS}
 
 
@@ -47,50 +53,61 @@ class Chooser:
         self._hint = hints[0] if len(hints) == 1 else None
 
     def choose(self, kind: str | None, channel: ChannelOption) -> Choice:
-        asked = channel is not None
-        pool = find_channels(self._source, channel) if channel is not None else self._candidates()
-        if not pool:
-            return self._beat_list(kind)
-        contents = {index: self._content(index, asked=asked) for index in pool}
-        if asked:
-            content, why = contents[pool[0]]
-            kind = _agreed(kind, content)
-            if kind is None or kind not in READY_MADE or len(pool) == 1:
-                most = MAX_CHANNELS.get(kind or "ppg", 1)
-                if len(pool) > most:
-                    raise ValueError(f"--channel takes at most {most} channels here")
-                return Choice(pool, kind, self._clock(pool[0]), "as asked")
-            raise ValueError("--channel takes one channel of rates or intervals")
-        for wanted in _search_order(kind, self._hint):
-            matches = [index for index in pool if contents[index][0] == wanted]
-            preferred = [index for index in self._source.preferred if index in matches]
-            others = [i for i in self._source.preferred if contents.get(i, ("",))[0] == "ppg"]
-            if kind is None and wanted == "ecg" and others:
-                continue
-            live = [i for i in matches if not _looks.is_flat(self._channels[i].head)]
-            if (
-                kind is None
-                and wanted == "ecg"
-                and not live
-                and any(c == "ppg" for c, _ in contents.values())
-            ):
-                continue
-            if (
-                wanted == "intervals"
-                and kind != wanted
-                and not self._intervals_suffice(matches, contents)
-            ):
-                continue
-            if matches:
-                chosen = preferred or self._best(live or matches[:1], _agreed(kind, wanted))
-                why = contents[chosen[0]][1]
-                if wanted is None and len(matches) > 1:
-                    why = "with the clearest pulse"
-                rest = [i for i in pool if i not in chosen and contents[i][0] != "beats"]
+        pool = self._candidates()
+        if channel is not None:
+            # A name that several channels share, such as a matrix's, narrows the choice to them.
+            shared = _matches(self._source, channel) if isinstance(channel, str) else []
+            if len(shared) < 2:
+                return self._as_asked(kind, find_channels(self._source, channel))
+            pool = [index for index in pool if index in shared]
+        contents = {index: self._content(index) for index in pool}
+        groups: defaultdict[str | None, list[int]] = defaultdict(list)
+        for index, (content, _) in contents.items():
+            groups[content].append(index)
+        for wanted in self._search_order(kind, groups):
+            if matches := groups[wanted]:
+                chosen = [index for index in self._source.preferred if index in matches]
+                chosen = chosen or self._best(matches, _agreed(kind, wanted))
+                compared = wanted is None and len(matches) > 1
+                why = "with the clearest pulse" if compared else contents[chosen[0]][1]
+                rest = [i for i in contents if i not in chosen and not self._is_flat(i)]
                 return Choice(chosen, _agreed(kind, wanted), self._clock(chosen[0]), why, rest)
-        if len(pool) == 1 and kind is not None:
-            return Choice(pool, kind, self._clock(pool[0]), "the only channel")
+        if len(contents) == 1 and kind is not None:
+            return Choice(list(contents), kind, self._clock(min(contents)), "the only channel")
+        if kind not in ("ecg", "ppg") and not contents and (clock := self._beat_column()):
+            return Choice([clock.index], "beats", None, "a rising list of times")
         raise self._nothing_fits(kind)
+
+    def _as_asked(self, kind: str | None, indices: list[int]) -> Choice:
+        first = self._channels[indices[0]]
+        content = self._content(indices[0])[0]
+        if first.role in (None, "time") and kind in (None, "rate") and is_monotonic(first):
+            content = "beats"
+        kind = _agreed(kind, content)
+        most = MAX_CHANNELS.get(kind or "ppg", 1)
+        if len(indices) > most:
+            raise ValueError(
+                f"--channel names {len(indices)} channels, but {most} is the most here"
+            )
+        return Choice(indices, kind, self._clock(indices[0]), "as asked")
+
+    def _search_order(
+        self, kind: str | None, groups: defaultdict[str | None, list[int]]
+    ) -> list[str | None]:
+        """An ECG is exacter than a PPG, and intervals than rates, unless something is amiss."""
+        if kind not in (None, "rate"):
+            return [kind, None]
+        order: list[str | None] = ["intervals", "rate", "beats", None]
+        if groups["rate"] and groups["intervals"] and not self._add_up(groups["intervals"][0]):
+            order[:2] = ["rate", "intervals"]
+        if kind is not None:
+            return order
+        put_forward = self._hint == "ppg" or set(self._source.preferred) & set(groups["ppg"])
+        ppg_first = put_forward or all(map(self._is_flat, groups["ecg"]))
+        return [*(("ppg", "ecg") if ppg_first else ("ecg", "ppg")), *order]
+
+    def _is_flat(self, index: int) -> bool:
+        return _looks.is_flat(self._channels[index].head)
 
     def _clock(self, index: int) -> Clock | None:
         clock = self._clocks[self._channels[index].frame]
@@ -101,16 +118,12 @@ class Chooser:
         for index, channel in enumerate(self._channels):
             if channel.stamp or channel.role in ("time", "accel", "other"):
                 continue
-            rising = (
-                channel.role in (None, "index") and self._source.timed and is_monotonic(channel)
-            )
-            if not rising and (clock := self._clocks[channel.frame]) is not None:
-                rising = clock.index == index
-            if not rising and not (np.isnan(channel.head).all() and channel.role is None):
+            unnamed = channel.role in (None, "index")
+            counts = unnamed and self._source.timed and is_monotonic(channel)
+            if not counts and not (unnamed and np.isnan(channel.head).all()):
                 pool.append(index)
-        named = any(self._channels[index].role not in (None, "index") for index in pool)
-        varied = [index for index in pool if not _looks.is_flat(self._channels[index].head)]
-        return pool if named or varied or not self._beat_column() else []
+        telling = any(self._channels[i].role is not None or not self._is_flat(i) for i in pool)
+        return pool if telling or not self._beat_column() else []
 
     def _row_rate_hz(self, index: int) -> float | None:
         """How often the channel has a value, as far as is certain yet."""
@@ -118,104 +131,79 @@ class Chooser:
         rate_hz = self._fs or (clock and clock.rate_hz) or channel.fs
         return rate_hz and rate_hz * max(0.01, float(np.mean(~np.isnan(channel.head))))
 
-    def _content(self, index: int, *, asked: bool) -> tuple[str | None, str]:
+    def _content(self, index: int) -> tuple[str | None, str]:
         """What a channel holds (None for some waveform), and how that is known."""
-        channel, clock = self._channels[index], self._clock(index)
-        role, head = channel.role, channel.head
-        known = "by its name"
-        if role in (None, "index") and self._hint:
-            role, known = self._hint, "by the file's name"  # type: ignore[assignment]
-        if role in ("ecg", "ppg"):
+        channel = self._channels[index]
+        head, role, known = channel.head, str(channel.role), "by its name"
+        if channel.role in (None, "index") and self._hint:
+            role, known = self._hint, "by the file's name"
+        if role in ("ecg", "ppg") or (role == "beats" and is_monotonic(channel)):
             return role, known
-        if (role == "beats" or (asked and role in (None, "time"))) and is_monotonic(channel):
-            return "beats", known
         rate_hz = self._row_rate_hz(index)
         slow = rate_hz is not None and rate_hz < _SLOWEST_WAVEFORM_HZ
-        readings = head[head > 0]
-        if role == "rate" and (
-            not len(readings)
-            or (slow and np.median(readings) < 1000)
-            or (_looks.in_bpm_range(head) and not (_looks.oscillates(head) and _swings(head)))
-        ):
-            return "rate", known
+        usual = float(np.median(head[head > 0])) if (head > 0).any() else 0.0
+        # "hr" and "pulse" often head a raw PPG, and "RR" the breathing rate.
+        if role == "rate" and (not usual or (slow and usual < 1000) or _looks.holds_rates(head)):
+            return role, known
         if role == "intervals" and (_looks.interval_unit_s(head) or channel.role == role):
-            breaths = len(readings) and 4 < np.median(readings) < 40
-            return "other" if breaths else "intervals", known
+            return "other" if 4 < usual < 40 else role, known
         guess = "intervals" if _looks.interval_unit_s(head) else None
         guess = guess or ("rate" if _looks.in_bpm_range(head) else None)
-        if guess and slow:
-            return guess, "by its values"
-        if guess and not _looks.is_flat(head) and not _looks.oscillates(head):
-            if rate_hz is None and (clock is None or _suits(guess, clock, head)):
+        if slow:
+            return guess or "other", "by its values"
+        clock = self._clock(index)
+        untimed = rate_hz is None and (clock is None or _suits(guess, clock, head))
+        suspect = untimed or (self._fs and len(self._channels) == 1)
+        if guess and suspect and not self._is_flat(index) and not _looks.oscillates(head):
+            if untimed:
                 return guess, "by its values"
-            if clock is None and self._fs and len(self._channels) == 1:
-                doubt(
-                    f"it may hold {guess.rstrip('s')}s and no waveform; if so, give --kind {guess}"
-                )
-        return ("other" if slow else None), "the only signal"
+            doubt(f"it looks like {NOUNS[guess]}, not a waveform; if so, give --kind {guess}")
+        return None, "the only signal"
 
-    def _intervals_suffice(
-        self, matches: list[int], contents: dict[int, tuple[str | None, str]]
-    ) -> bool:
-        """Beside a column of rates, intervals are taken only if they add up to the time."""
-        clock = self._clock(matches[0]) if matches else None
-        if clock is None or all(content != "rate" for content, _ in contents.values()):
+    def _add_up(self, intervals: int) -> bool:
+        """Whether a column of intervals accounts for the time that passes."""
+        clock, head = self._clock(intervals), self._channels[intervals].head
+        if clock is None:
             return True
-        head = self._channels[matches[0]].head
-        rate_hz = clock.settle(READINGS_HZ).rate_hz or 1
-        return (
-            0.8 < np.nansum(head) * (_looks.interval_unit_s(head) or 0) * rate_hz / len(head) < 1.25
-        )
+        row_s = np.nansum(head) * (_looks.interval_unit_s(head) or 0) / len(head)
+        return bool(0.8 < row_s * (clock.settle(READINGS_HZ).rate_hz or 1) < 1.25)
 
     def _best(self, matches: list[int], kind: str | None) -> list[int]:
         """The first channel whose pulse is nearly the clearest; for a named PPG, all of those."""
-        matches = (
-            [i for i in matches if self._channels[i].frame == self._channels[matches[0]].frame]
-            if kind == "ppg"
-            else matches
-        )
+        matches = [index for index in matches if not self._is_flat(index)] or matches
+        first = self._channels[matches[0]]
         if len(matches) == 1 or kind in READY_MADE:
             return matches[:1]
-        named_ppg = all(self._channels[i].role == "ppg" for i in matches)
         strengths = {}
         for index in matches[:_MAX_COMPARED]:
-            channel, clock = self._channels[index], self._clock(index)
-            fs = self._row_rate_hz(index) or (clock and clock.settle(WAVEFORM_HZ).rate_hz)
-            values = channel.head[~np.isnan(channel.head)]
-            strengths[index] = _looks.pulse_strength(values, fs) if fs and 1 < fs < 1e6 else 0.0
-            if channel.role == "ecg" and strengths[index] > _CLEAR_PULSE:
+            head, clock = self._channels[index].head, self._clock(index)
+            fs = self._row_rate_hz(index) or (clock and clock.settle(WAVEFORM_HZ).rate_hz) or 0
+            strengths[index] = (
+                _looks.pulse_strength(head[~np.isnan(head)], fs) if 1 < fs < 1e6 else 0
+            )
+            if first.role == "ecg" and strengths[index] > _looks.CLEAR_PULSE:
                 break
-        share = 0.6 if self._channels[matches[0]].role in ("ecg", "ppg") else 0.95
-        good = [
-            i for i, strength in strengths.items() if strength >= share * max(strengths.values())
-        ]
-        return (good or matches)[: MAX_CHANNELS["ppg"] if named_ppg else 1]
+        enough = max(strengths.values()) * (0.6 if first.role in ("ecg", "ppg") else 0.95)
+        good = [index for index, strength in strengths.items() if strength >= enough] or matches
+        good = [i for i in good if self._channels[i].frame == self._channels[good[0]].frame]
+        return good[: MAX_CHANNELS["ppg"] if first.role == "ppg" else 1]
 
     def _beat_column(self) -> Clock | None:
-        clocks = [clock for clock in self._clocks.values() if clock is not None]
-        steps = [np.diff(clock.channel.head) for clock in clocks]
-        uneven = [
-            c
-            for c, step in zip(clocks, steps, strict=True)
-            if len(step) and np.nanmax(step, initial=0) > 0
-        ]
-        slow = [
-            c
-            for c in uneven
-            if 0.3 < (c.settle(1).rate_hz or 0) < 5 or not c.unit_s and 30 < c.step < 5000
-        ]
-        return slow[0] if slow else None
-
-    def _beat_list(self, kind: str | None) -> Choice:
-        clock = self._beat_column()
-        if clock is None or kind in ("ecg", "ppg"):
-            raise self._nothing_fits(kind)
-        return Choice([clock.index], "beats", None, "a rising list of times")
+        """Times that step as beats do, in their own unit or as sample numbers."""
+        for clock in filter(None, self._clocks.values()):
+            in_samples = clock.unit_s is None and 30 < clock.step < 5000
+            if not clock.counts_rows and (in_samples or 0.3 < (clock.settle(1).rate_hz or 0) < 5):
+                return clock
+        return None
 
     def _nothing_fits(self, kind: str | None) -> ValueError:
-        what = {"ecg": "ECG", "ppg": "PPG", None: "ECG, PPG, heart rate or intervals"}.get(
-            kind, kind
-        )
+        roles = {channel.role for channel in self._channels} - {"time"}
+        if roles == {"accel"}:
+            return ValueError(
+                "it holds acceleration and no pulse; give the ECG or PPG file, "
+                "and this one is found beside it or taken by --accel"
+            )
+        what = NOUNS[kind] if kind else "ECG, PPG, heart rates or intervals"
         return ValueError(
             f"found no {what} among its channels ({list_channels(self._source)}); "
             "name one with --channel, and say what it is with --kind"
@@ -227,36 +215,32 @@ def find_channels(source: Source, option: ChannelOption) -> list[int]:
     names = [channel.name.casefold() for channel in source.channels]
     if isinstance(option, str) and option.strip().casefold() not in names:
         option = option.split(",")
-    wanted = list(option) if isinstance(option, list | tuple) else [option]
     indices = []
-    for item in wanted:
-        text = str(item).strip().casefold()
-        exact = [i for i, name in enumerate(names) if name == text and isinstance(item, str)]
-        if not exact and re.fullmatch(r"[0-9]{1,6}", text):
-            exact = [int(text)] if int(text) < len(names) else []
-        elif not exact and text:
-            word = rf"(?<![^\W_]){re.escape(text)}(?![^\W_])"
-            exact = [i for i, name in enumerate(names) if re.search(word, name)]
-            exact = exact or [i for i, name in enumerate(names) if text in name]
-        if len(exact) != 1:
-            problem = "several channels match" if exact else "there is no channel"
+    for item in option if isinstance(option, list | tuple) else [option]:
+        if len(found := _matches(source, item)) != 1:
+            problem = "several channels match" if found else "there is no channel"
             raise ValueError(f"{problem} {item!r}; its channels are {list_channels(source)}")
-        indices.append(exact[0])
+        indices += found
     if len({source.channels[index].frame for index in indices}) != 1:
         raise ValueError("name one channel, or several that are sampled together")
     return list(dict.fromkeys(indices))
 
 
+def _matches(source: Source, item: object) -> list[int]:
+    names = [channel.name.casefold() for channel in source.channels]
+    text = str(item).strip().casefold()
+    if isinstance(item, str) and text in names:
+        return [i for i, name in enumerate(names) if name == text]
+    if re.fullmatch(r"-?[0-9]{0,6}", text):
+        return [int(text)] if text.isdecimal() and int(text) < len(names) else []
+    word = re.compile(rf"(?<![^\W_]){re.escape(text)}(?![^\W_])")
+    whole = [i for i, name in enumerate(names) if word.search(name)]
+    return whole or [i for i, name in enumerate(names) if text in name]
+
+
 def list_channels(source: Source) -> str:
     listed = ", ".join(f"{i}: {channel.name!r}" for i, channel in enumerate(source.channels[:30]))
     return listed + (" ..." if len(source.channels) > 30 else "")
-
-
-def _search_order(kind: str | None, hint: str | None) -> tuple[str | None, ...]:
-    if kind is None:
-        waves = ("ppg", "ecg") if hint == "ppg" else ("ecg", "ppg")
-        return (*waves, "intervals", "rate", "beats", None)
-    return ("intervals", "rate", "beats", None) if kind == "rate" else (kind, None)
 
 
 def _agreed(kind: str | None, content: str | None) -> str | None:
@@ -266,15 +250,11 @@ def _agreed(kind: str | None, content: str | None) -> str | None:
     return kind or (None if content == "other" else content)
 
 
-def _swings(values: Floats) -> bool:
-    """Whether it changes faster than a heart rate could."""
-    known = values[values > 0]
-    return bool(np.mean(np.abs(np.diff(known))) > 0.005 * np.median(known))
-
-
-def _suits(guess: str, clock: Clock, values: Floats) -> bool:
+def _suits(guess: str | None, clock: Clock, values: Floats) -> bool:
     """Whether times without a unit step as those of rates or intervals would."""
     if guess == "rate":
         return any(abs(clock.step / step - 1) < 0.05 for step in (1, 2, 5, 1000, 2000, 5000))
+    if guess is None:
+        return False
     interval_s = float(np.nanmedian(values)) * (_looks.interval_unit_s(values) or 1)
     return clock.counts_rows or abs(interval_s * (clock.settle(1).rate_hz or 0) - 1) < 0.2

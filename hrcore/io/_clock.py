@@ -76,6 +76,7 @@ def find_clock(source: Source, frame: float) -> Clock | None:
         unnamed = channel.role is None and not channel.stamp and not _rises_by_one(channel.head)
         if named or (unnamed and is_monotonic(channel)):
             step = _usual_step(channel.head)
+            step += DAY_S * (channel.stamp == "clock" and step < -DAY_S / 2)
             clocks.append(Clock(index, channel, step, _known_unit(channel, step)))
 
     def merit(clock: Clock) -> tuple[bool, ...] | tuple[float, ...]:
@@ -180,7 +181,7 @@ def _usual_step(values: Floats) -> float:
     if len(changes) < 2:
         return 0.0
     marks = changes[:: max(1, len(changes) // 16)]
-    return float(np.median(np.diff(values[marks]) / np.diff(marks)))
+    return float(np.quantile(np.diff(values[marks]) / np.diff(marks), 0.5, method="higher"))
 
 
 def _known_unit(channel: Channel, step: float) -> float | None:

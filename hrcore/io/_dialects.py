@@ -8,6 +8,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from itertools import pairwise
 
 from hrcore.io._cells import Style, is_stamp, parse_cell, split_cells
 from hrcore.io._clock import UNIX_RANGE_S, parse_moment
@@ -116,7 +117,7 @@ def _apple_watch(top: list[str], layout: Layout) -> Dialect | None:
 def _empatica(top: list[str], layout: Layout) -> Dialect | None:
     """A line with the start time in every column; then one with the rate, or intervals."""
     rows = [(i, cells) for i, line in enumerate(top) if any(cells := _filled(line, layout))]
-    for (number, first), (next_number, second) in zip(rows, rows[1:], strict=False):
+    for (number, first), (next_number, second) in pairwise(rows):
         start = _unix_start(first[0])
         if start is None:
             continue

@@ -1,4 +1,4 @@
-"""EDF, EDF+ and BDF, through edfio, which is handed a few data records at a time to bound memory."""
+"""EDF, EDF+ and BDF, through edfio, which gets a few data records at a time to bound memory."""
 
 import io
 import re

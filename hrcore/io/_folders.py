@@ -1,13 +1,14 @@
 """Which files under a folder are recordings."""
 
 import os
+import re
 from pathlib import Path
 
 from hrcore.io._names import ACCEL_WORDS, ECG_WORDS, PPG_WORDS, mentions
 
 PACKED_SUFFIXES = (".gz", ".bz2", ".xz")
-_SUFFIXES = frozenset(
-    ".csv .tsv .txt .log .dat .hea .edf .bdf .rec .mat .npy .npz .wav .atc .fit .tcx .gpx .zip".split()
+_SUFFIX = re.compile(
+    r"\.(?:csv|tsv|txt|log|dat|hea|edf|bdf|rec|mat|np[yz]|wav|atc|fit|tcx|gpx|zip)"
 )
 _OTHER_SIGNALS = rf"{ACCEL_WORDS}|gyro|magn|marker|quality|cadence|readme|license|licence"
 
@@ -42,7 +43,7 @@ def find_recordings(folder: Path) -> list[Path]:
             aside = mentions(_OTHER_SIGNALS, inner.stem) and not mentions(
                 f"{ECG_WORDS}|{PPG_WORDS}", name
             )
-            if inner.suffix.lower() in _SUFFIXES and not (
+            if _SUFFIX.fullmatch(inner.suffix.lower()) and not (
                 name.startswith(".") or in_record or aside
             ):
                 found.append(here / name)

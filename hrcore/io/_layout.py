@@ -44,7 +44,8 @@ def find_layout(lines: list[str]) -> Layout:
     numeric = _numeric_columns(rows)
     if not any(numeric):
         raise ValueError("it holds no column of numbers; is it an export of a recording?")
-    first_row = _find_first_row(lines, separator, numeric)
+    labelled = any(LABEL.match(cell) for cell in rows[-1])
+    first_row = _find_first_row(lines, separator, numeric, labelled=labelled)
     preamble = [line for line in lines[:first_row] if line.strip(' \t",;')]
     if separator == "," and _has_decimal_commas(rows, preamble):
         separator, numeric = ";", [True]
@@ -72,11 +73,11 @@ def find_layout(lines: list[str]) -> Layout:
 
 def sample_lines(lines: list[str]) -> list[str]:
     """Some lines that are likely to be data: those with digits, from the later half."""
-    candidates = lines if len(lines) < 4000 else lines[::7]
-    with_digits = [line for line in candidates if _DIGIT.search(line) and not COMMENT.match(line)]
-    if not with_digits:
-        raise ValueError("it holds no numbers; is it an export of a recording?")
-    return _spread(with_digits[len(with_digits) // 2 :])
+    for some in (lines[:: len(lines) // (2 * _SAMPLE_LINES) | 1], lines):
+        with_digits = [line for line in some if _DIGIT.search(line) and not COMMENT.match(line)]
+        if len(with_digits) > _SAMPLE_LINES // 2 or (with_digits and some is lines):
+            return _spread(with_digits[len(with_digits) // 2 :])
+    raise ValueError("it holds no numbers; is it an export of a recording?")
 
 
 def find_separator(sample: list[str]) -> str:
@@ -119,15 +120,21 @@ def _numeric_columns(rows: list[list[str]]) -> list[bool]:
     return [votes[i] >= 0 for i in range(max(votes) + 1)]
 
 
-def _find_first_row(lines: list[str], separator: str, numeric: list[bool]) -> int:
+def _find_first_row(
+    lines: list[str], separator: str, numeric: list[bool], *, labelled: bool
+) -> int:
     """The first line of data: of the first run of three, or of what there is."""
     first, run = None, 0
     for number, line in enumerate(lines[:_MAX_PREAMBLE_LINES]):
         cells = split_cells(line, separator)
+        if number == 0 and len(cells) > 1 and cells == ["", *map(str, range(len(cells) - 1))]:
+            continue  # pandas' header for columns without names
         if line.strip() == '""' and len(numeric) == 1:
             cells = ["nan"]
         cells = [cell for cell, wanted in zip(cells, numeric, strict=False) if wanted and cell]
         words = sum(not (is_value(cell) or is_missing(cell)) for cell in cells)
+        if not labelled and any(map(LABEL.match, cells)):
+            continue
         if not cells or (words and COMMENT.match(line)) or set("".join(cells)) <= set("-#"):
             continue
         if not words:
@@ -217,8 +224,8 @@ def _refuse_split_numbers(names: list[str], rows: list[list[str]]) -> None:
     ]
     if 2 * len(split) > len(rows):
         raise ValueError(
-            f"its header names {len(names)} columns, but its rows have {len(split[0])} cells, as if "
-            "commas marked both columns and decimals; save it with semicolons or decimal points"
+            f"its header names {len(names)} columns, but its rows have {len(split[0])} cells, "
+            "as if commas marked both columns and decimals; save it with semicolons"
         )
 
 

@@ -5,6 +5,8 @@ import numpy as np
 from hrcore._types import Floats, Kind
 
 MIN_ECG_FS = 49.0
+CLEAR_PULSE = 0.4  # of pulse_strength
+_SHORTEST_WAVEFORM = 500  # samples; with fewer, a list of intervals is the likelier
 _PULSE_BAND_HZ = (0.7, 8.0)
 _QRS_BAND_HZ = (8.0, 24.0)
 _PIECE_S = 6.0
@@ -43,16 +45,24 @@ def waveform_kind(values: Floats, fs: float) -> tuple[Kind, str]:
     if pieces.shape[1] >= 8:
         energy = (qrs**2).sum(axis=1)
         share = np.median(energy / (energy + (pulse**2).sum(axis=1) + 1e-300))
-        spikiness = _spikiness(qrs)
-        if share > 0.1 and (spikiness > 3.5 or pulse_strength(values, fs) < 0.4):
-            return "ecg", "it is rich in the frequencies of QRS complexes"
-        if share > 0.02 and spikiness > 5:
+        spikiness = _spikiness(np.diff(pulse + qrs, axis=1))
+        if share > 0.012 and spikiness > 5:
             return "ecg", "it has sharp spikes"
+        if share > 0.12 and (spikiness > 4 or pulse_strength(values, fs) < CLEAR_PULSE):
+            return "ecg", "it is rich in the frequencies of QRS complexes"
     return "ppg", "it is a smooth wave"
 
 
 def in_bpm_range(values: Floats) -> bool:
     return _mostly_within(values, _USUAL_BPM)
+
+
+def holds_rates(values: Floats) -> bool:
+    """Whether it stays among heart rates, and does not swing faster than they could."""
+    if not in_bpm_range(values):
+        return False
+    known = values[values > 0]
+    return np.abs(np.diff(known)).sum() <= 0.005 * known.sum() or not oscillates(values)
 
 
 def interval_unit_s(values: Floats) -> float | None:
@@ -62,17 +72,29 @@ def interval_unit_s(values: Floats) -> float | None:
 
 def oscillates(values: Floats) -> bool:
     """Whether it swings as a waveform does, at whatever sampling rate, or drifts as rates do."""
-    known = values[values > 0][:4096]
-    if len(known) < 24 or np.ptp(known) == 0:
+    known = values[values > 0][:30_000]
+    if len(known) <= 100:
         return False
-    steps = np.diff(known)
-    repeats = _self_similarity(steps[np.newaxis])[0]
-    if repeats[1] > 0.9 and np.count_nonzero(steps) > len(steps) / 2 and len(known) > 100:
-        return True
-    # Breathing sways the intervals too, but forgets its phase, and seldom takes 15 beats.
-    return len(known) > 500 and bool(
-        repeats[1] > 0.7 or repeats[15 : len(steps) // 3].max() > max(0.25, 6 / len(steps) ** 0.5)
-    )
+    steps = np.diff(known[:4096])
+    smoothness = _self_similarity(steps[np.newaxis])[0, 1]
+    if len(known) <= _SHORTEST_WAVEFORM:
+        return bool(smoothness > 0.9)
+    return bool(smoothness > 0.6) or any(_repeats(known, width) for width in (1, 2, 4, 8, 16, 32))
+
+
+def _repeats(values: Floats, width: int) -> bool:
+    """Whether, averaged in groups of `width`, a shape comes back after 14 to 100 of them.
+
+    Breathing sways the intervals too, but it takes fewer beats, and forgets its phase.
+    """
+    steps = np.diff(values[: len(values) // width * width].reshape(-1, width).mean(axis=1))[:3072]
+    pieces = steps[: len(steps) // 256 * 256].reshape(-1, 256)
+    for rows in (pieces, np.abs(pieces[:, 1:]) + np.abs(pieces[:, :-1])) if len(pieces) else ():
+        similarity = _self_similarity(rows)[:, :100]
+        rise = similarity - np.maximum(0, np.minimum.accumulate(similarity, axis=1))
+        if np.median(rise[:, 14:].max(axis=1)) > 0.25 + 0.15 / len(rows) ** 0.5:
+            return True
+    return False
 
 
 def _mostly_within(values: Floats, limits: tuple[float, float]) -> bool:

@@ -59,7 +59,7 @@ _UNIT = re.compile(
 
 
 def words_of(name: str) -> str:
-    """In lower case, without accents, and with one space between words: "rawPPG2" -> "raw ppg 2"."""
+    """In lower case, without accents, with a space between words: "rawPPG2" -> "raw ppg 2"."""
     text = unicodedata.normalize("NFKD", name.replace("µ", "u").replace("μ", "u"))
     text = unicodedata.normalize("NFC", re.sub(r"[\u0300-\u036f]", "", text))
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text)

@@ -33,15 +33,16 @@ def from_beats(beat_s: Floats) -> Rates:
 
 
 def from_intervals(interval_s: Floats, stamps_s: Floats | None = None) -> Rates:
-    """Beats follow one another by their intervals, except where the stamps show that some were lost."""
+    """Each beat follows the last by its interval, unless the stamps show that some were lost."""
     kept = interval_s > 0
     interval_s = interval_s[kept]
     end_s = np.cumsum(interval_s)
     if stamps_s is not None and len(end_s):
         lag_s = stamps_s[kept] - end_s
-        jitter_s = float(np.median(np.abs(np.diff(lag_s)))) if len(lag_s) > 1 else 0.0
+        errors_s = np.abs(np.diff(lag_s, prepend=lag_s[0]))
         # Stamps that are arrival times, or whole seconds, cannot show a single lost beat.
-        least_s = _LEAST_LOST_S if jitter_s < 0.02 else max(1.1, 4 * jitter_s)
+        exact = np.quantile(errors_s, 0.25) < 0.005 and np.any(stamps_s % 1)
+        least_s = _LEAST_LOST_S if exact else max(1.1, 4 * float(np.median(errors_s)))
         lags_s = lower_envelope(lag_s).tolist()
         for beat in range(1, len(lags_s)):
             if not lags_s[beat] - lags_s[beat - 1] > least_s:
@@ -123,5 +124,5 @@ def _beat_unit_s(channel: Channel, values: Floats, fs: float | None) -> float:
 
 
 def _plausible(end_s: Floats, interval_s: Floats) -> Rates:
-    kept = (_SHORTEST_INTERVAL_S <= interval_s) & (interval_s <= _LONGEST_INTERVAL_S)
+    kept = (interval_s >= _SHORTEST_INTERVAL_S) & (interval_s <= _LONGEST_INTERVAL_S)
     return Rates(time_s=end_s[kept], bpm=60 / interval_s[kept], interval_s=interval_s[kept])

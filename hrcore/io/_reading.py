@@ -11,7 +11,7 @@ from typing import IO, Any, Literal
 from hrcore._checks import positive_number
 from hrcore.io._archives import spool
 from hrcore.io._assembly import Options, assemble
-from hrcore.io._choice import KINDS, ChannelOption
+from hrcore.io._choice import NOUNS, ChannelOption
 from hrcore.io._decoding import arrivals
 from hrcore.io._formats import open_source, opened, scratch_folder
 from hrcore.io._recording import Recording
@@ -63,8 +63,8 @@ def checked_options(
     fs: float | None,
     accel: str | os.PathLike[str] | bool | None,
 ) -> Options:
-    if kind is not None and kind not in KINDS:
-        raise ValueError(f"kind must be one of {', '.join(map(repr, KINDS))}, not {kind!r}")
+    if kind is not None and kind not in NOUNS:
+        raise ValueError(f"kind must be one of {', '.join(map(repr, NOUNS))}, not {kind!r}")
     if not isinstance(accel, str | os.PathLike | bool | None):
         raise ValueError(
             "accel must be a file, three channel names or False; pass arrays to estimate"

@@ -103,6 +103,6 @@ class RowReader:
                     "mend them, or choose another column with --channel"
                 )
         # A message or a repeated header is no sample, but a row with one spoilt cell is.
-        return (
-            not unread or any(letter.isdigit() for letter in line) and cells != self._layout.names
+        return not unread or (
+            any(letter.isdigit() for letter in line) and cells != self._layout.names
         )

@@ -9,14 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hrcore.io._cells import Style, decode
-from hrcore.io._decoding import PIECE_BYTES, file_pieces, whole_lines
+from hrcore.io._decoding import file_pieces, whole_lines
 from hrcore.io._dialects import apply_dialect, stated_rate
 from hrcore.io._layout import find_layout
 from hrcore.io._rows import ARROW, RowReader
 from hrcore.io._source import Channel, Source
 from hrcore.io._wide import open_wide
 
-_HEAD_BYTES = PIECE_BYTES // 2
+# The layout is judged on the first of these lengths, and the channels on the second.
+_LAYOUT_BYTES = 2**17
+_HEAD_BYTES = 2**19
 
 
 def open_text(path: Path) -> Source:
@@ -32,9 +34,10 @@ def open_text(path: Path) -> Source:
 
 
 def open_table(head: bytes, pieces: Callable[[], Iterable[bytes]]) -> Source:
-    """A table that starts with the whole lines in `head`; `pieces` gives all of it, from the top."""
+    """A table that starts with the lines in `head`; `pieces` gives all of it, from the top."""
     head = b"".join(whole_lines([head]))
-    lines = decode(head).replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    top = head[: head.find(b"\n", _LAYOUT_BYTES) + 1 or None]
+    lines = decode(top).replace("\r\n", "\n").replace("\r", "\n").split("\n")
     if next((line for line in lines if line.strip()), "").lstrip().startswith(("{", "[{")):
         raise ValueError("it is JSON, which is not read; export it as CSV")
     if ARROW.encode() in head[-200:]:

@@ -106,11 +106,12 @@ class Timeline:
         times_s = self._without_slips(times_s)
         stamps = self._stamped_rows(times_s)
         if len(stamps) > 1:
-            breaks = self._find_breaks(stamps, times_s[stamps])
+            stamps_s = times_s[stamps]
+            breaks = self._find_breaks(stamps, stamps_s)
             # A cut at a stamp keeps packets whole, and a break there belongs to this batch.
             count = count if final else int(stamps[stamps <= count][-1]) or count
-            stamps = stamps[stamps < count]
-            self._add_knots(stamps, times_s[stamps], breaks[breaks <= count], count)
+            within = stamps < count
+            self._add_knots(stamps[within], stamps_s[within], breaks[breaks <= count], count)
         self._keep(times_s, count)
 
     def _keep(self, times_s: Floats, count: int) -> None:
@@ -144,6 +145,7 @@ class Timeline:
         return np.concatenate([[0], 1 + np.flatnonzero(fresh)])
 
     def _find_breaks(self, stamps: NDArray[np.intp], times_s: Floats) -> NDArray[np.intp]:
+        """The rows before which time was lost. Stamps that are merely late are mended in place."""
         spans_s, counts = np.diff(times_s), np.diff(stamps)
         spread = slice(None, None, len(counts) // 4096 | 1)
         step_s = float(np.median((spans_s / counts)[spread]))
@@ -153,12 +155,20 @@ class Timeline:
             excess_s = spans_s - counts * step_s
             jitter_s = float(np.quantile(np.abs(excess_s[spread]), 0.75, method="lower"))
             least_s = max(0.75 * step_s, 4 * jitter_s)
-            lost_s = np.diff(lower_envelope(times_s - stamps * step_s))
+            lags_s = times_s - stamps * step_s
+            envelope_s = lower_envelope(lags_s)
+            lost_s = np.diff(envelope_s)
             broken = ((excess_s > least_s) & (lost_s > least_s)) | (spans_s < -_RESET_S)
+            # A clock that ticks about once a sample skips a tick at regular turns, losing nothing.
+            skips = np.flatnonzero(broken & (lost_s < 1.5 * step_s) & (spans_s > 0))
+            if len(skips) > 8 and np.ptp(np.quantile(np.diff(skips), [0.1, 0.9])) <= 2:
+                broken[skips] = False
             if broken.all() or not spans_s[~broken].sum() > 0:
                 break
             step_s = spans_s[~broken].sum() / counts[~broken].sum()
         self._step_s, self._jitter_s = step_s, max(self._jitter_s, least_s + counts.mean() * step_s)
+        late = 1 + np.flatnonzero((excess_s > least_s) & ~broken)
+        times_s[late] -= np.minimum(lags_s[late] - envelope_s[late], excess_s[late - 1])
         # Jitter is undone by the next step; the errors of truly uneven sampling add up.
         errors_s = np.where(broken, 0, np.clip(excess_s, -least_s, least_s))
         self._uneven = (

@@ -118,10 +118,12 @@ def _reconciled(waves: list[Wave], given: float | None, stated: float | None) ->
 
 
 def _no_rate(clock: Clock | None) -> NoSamplingRateError:
+    hint = ""
     if clock is None:
         cause = "it holds no times and states no sampling rate"
+        hint = " (or, if it lists beat intervals, --kind intervals)"
     elif clock.counts_rows:
         cause = f"{clock.channel.name!r} counts 1, 2, 3, which could be samples or milliseconds"
     else:
         cause = f"the times in {clock.channel.name!r} do not advance"
-    return NoSamplingRateError(f"{cause}; give the sampling rate in Hz with --fs")
+    return NoSamplingRateError(f"{cause}; give the sampling rate in Hz with --fs{hint}")

@@ -30,7 +30,7 @@ _NUMBER = re.compile(rb"\d+(?:[.,]\d+)?")
 
 def open_wide(path: Path, head: bytes) -> Source | None:
     """The source, if `head` is the start of text of this kind."""
-    lines = [line for line in head[: 2**17].splitlines()[: 4 * _MAX_LINES] if line.strip()]
+    lines = [line for line in head[: 2**16].splitlines()[:_MAX_LINES] if line.strip()]
     for line in lines[:8]:
         if re.search(rb"\bfrequency\b.*\bsignal\b|\bsignal\b.*\bfrequency\b", line[:400], re.I):
             separator = max(",;\t", key=decode(line).count)
