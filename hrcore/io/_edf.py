@@ -83,6 +83,7 @@ def open_edf(path: Path) -> Source:
                 unit=signal.physical_dimension,
                 fs=float(signal.sampling_frequency),
                 frame=signal.samples_per_data_record,
+                expected_rows=signal.samples_per_data_record * records.count,
             )
             for signal in first.signals
         ]

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hrcore._types import Floats
-from hrcore.io._limits import check_channels, check_values
+from hrcore.io._limits import MAX_VALUES, check_channels, check_values
 from hrcore.io._names import Role, roles_of
 
 BLOCK_ROWS = 2**16
@@ -30,6 +30,7 @@ class Channel:
         frame: channels with the same frame share their rows, and so their clock.
         role: what it holds, where the format or its name tells.
         stamp: for dates and times, held as seconds: "date", "clock", "local" (both) or "utc".
+        expected_rows: roughly how long it is, if that is known.
         start: when it starts, if not with the rest of the file.
     """
 
@@ -40,6 +41,7 @@ class Channel:
     frame: float = 0
     role: Role | None = None
     stamp: str = ""
+    expected_rows: float = 0
     start: datetime | None = None
 
     def __post_init__(self) -> None:
@@ -88,7 +90,13 @@ def array_source(
 
     check_channels(len(columns))
     channels = [
-        Channel(name=name, head=finite(values[:BLOCK_ROWS]), fs=fs, frame=len(values))
+        Channel(
+            name=name,
+            head=finite(values[:BLOCK_ROWS]),
+            fs=fs,
+            frame=len(values),
+            expected_rows=len(values),
+        )
         for name, values in columns
     ]
     return Source(format=format_name, channels=channels, blocks=blocks, timed=True)
@@ -104,30 +112,35 @@ def finite(values: NDArray[Any]) -> Floats:
 class Samples:
     """A (rows, channels) array that grows in place, so that a long signal is never held twice."""
 
-    def __init__(self, channels: int) -> None:
+    def __init__(self, channels: int, expected_rows: float = 0) -> None:
         self.array: NDArray[Any] = np.empty((0, channels))
         self.rows = 0
-        self._compacted = False
+        self._expected_rows = int(min(1.05 * expected_rows, MAX_VALUES // channels))
+        self._was_long = False
 
     def append(self, block: NDArray[Any]) -> None:
         end = self.rows + block.shape[1]
         if end > len(self.array):
-            self.reserve(end + end // 32)
+            check_values(end * len(block))
+            self.reserve(max(end + end // 32, self._expected_rows), block.T)
         self.array[self.rows : end] = block.T
         self.rows = end
 
-    def reserve(self, rows: int) -> None:
-        channels = self.array.shape[1]
-        check_values(rows * channels)
-        if rows * channels > _COMPACT_VALUES and not self._compacted:
-            self._compacted = True
-            single = self.array.astype(np.float32)
+    def reserve(self, rows: int, typical: NDArray[Any]) -> None:
+        """Make room; `typical` rows show whether single precision would do."""
+        shape, dtype = (rows, self.array.shape[1]), self.array.dtype
+        if rows * shape[1] > _COMPACT_VALUES and not self._was_long:
+            self._was_long = True
             # A small ripple on a huge offset would not survive.
-            steps = np.abs(np.diff(self.array[: self.rows : max(1, self.rows // 4096)], axis=0))
-            errors = np.abs(single[: min(self.rows, 4096)] - self.array[: min(self.rows, 4096)])
-            if np.all(np.nansum(errors, axis=0) <= 1e-2 * np.nansum(steps, axis=0)):
-                self.array = single
-        self.array.resize((rows, channels), refcheck=False)
+            errors = np.spacing(np.minimum(np.abs(typical), 1e38).astype(np.float32))
+            steps = np.abs(np.diff(typical, axis=0))
+            fine = (np.nansum(errors, axis=0) < np.nansum(steps, axis=0) / 4) | ~(steps > 0).any(0)
+            dtype = np.dtype(np.float32) if fine.all() else dtype
+        if self.rows and dtype == self.array.dtype:
+            self.array.resize(shape, refcheck=False)
+        else:  # fresh pages cost nothing until they are written
+            kept, self.array = self.array[: self.rows], np.empty(shape, dtype)
+            self.array[: self.rows] = kept
 
     def finish(self) -> NDArray[Any]:
         self.array.resize((self.rows, self.array.shape[1]), refcheck=False)

@@ -30,10 +30,10 @@ def open_text(path: Path) -> Source:
         return wide
     if len(head) > _HEAD_BYTES:
         head = head[: max(head.rfind(end, 0, _HEAD_BYTES) for end in b"\r\n") + 1 or None]
-    return open_table(head, lambda: file_pieces(path))
+    return open_table(head, lambda: file_pieces(path), path.stat().st_size)
 
 
-def open_table(head: bytes, pieces: Callable[[], Iterable[bytes]]) -> Source:
+def open_table(head: bytes, pieces: Callable[[], Iterable[bytes]], size: int = 0) -> Source:
     """A table that starts with the lines in `head`; `pieces` gives all of it, from the top."""
     head = b"".join(whole_lines([head]))
     top = head[: head.find(b"\n", _LAYOUT_BYTES) + 1 or None]
@@ -57,6 +57,7 @@ def open_table(head: bytes, pieces: Callable[[], Iterable[bytes]]) -> Source:
             unit=layout.units[i],
             fs=fs,
             role=dialect.roles.get(i),
+            expected_rows=len(values) * size / len(head),
             stamp=layout.stamps[i],
         )
         for number, (i, values) in enumerate(zip(columns, np.hstack(blocks), strict=True))

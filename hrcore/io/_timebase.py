@@ -240,7 +240,8 @@ def _move(samples: Samples, rows: Floats, places: Floats) -> NDArray[Any]:
         return samples.finish()
     length, last = int(places[-1] + 1e-6) + 1, samples.rows - 1
     margin = int(max(0, (rows - places).max())) + 2
-    samples.reserve(max(samples.rows, length + margin))
+    if length + margin > len(samples.array):
+        samples.reserve(length + margin, samples.array[: min(samples.rows, BLOCK_ROWS)])
     array = samples.array
     for start in reversed(range(0, length, BLOCK_ROWS)):
         stop = min(length, start + BLOCK_ROWS)

@@ -53,7 +53,10 @@ def load_waves(
         dict.fromkeys([i for group in groups for i in group] + ([clock.index] if clock else []))
     )
     slots = [[columns.index(index) for index in group] for group in groups]
-    stores = [(Samples(len(group)), Timeline(), is_sparse(source, group)) for group in groups]
+    stores = [
+        (Samples(len(group), first.expected_rows), Timeline(), is_sparse(source, group))
+        for group in groups
+    ]
     unwrapper = clock and Unwrapper(clock)
     for block in source.blocks(columns):
         if clock and unwrapper:

@@ -61,6 +61,7 @@ def open_record(header: Path) -> Source:
                 name=label or f"signal {i}",
                 head=finite(head.p_signal[:, i]),
                 unit=unit or "",
+                expected_rows=length or 0,
                 fs=fs,
             )
             for i, (label, unit) in enumerate(zip(head.sig_name, head.units, strict=True))
