@@ -19,7 +19,7 @@ cdef class PulseSearch:
 
     cdef bint _table_logs
     cdef const int32_t* _table
-    cdef int32_t _cell
+    cdef int32_t _cell, _mean
     cdef int32_t[::1] _periods, _group_starts, _box, _pooled, _floors, _touched
     cdef int32_t[:, ::1] _bounds, _best_of_count
     cdef Py_ssize_t _touched_count
@@ -32,8 +32,7 @@ cdef class PulseSearch:
     cdef int64_t _guess_score(self) noexcept nogil
     cdef int64_t _score_through(self, int32_t period, int32_t start) noexcept nogil
     cdef void _set_floors(self, int64_t score) noexcept nogil
-    cdef void _search_group(self, Py_ssize_t group) noexcept nogil
-    cdef void _keep(self, int32_t period, int32_t phase, int32_t sum) noexcept nogil
+    cdef void _keep(self, int32_t period, int32_t phase, int32_t excess) noexcept nogil
     cdef Pulses _best_kept(self) noexcept nogil
 
 

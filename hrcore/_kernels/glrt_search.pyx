@@ -1,16 +1,17 @@
 """Maximises the GLRT statistic, equation (9) of Kay, Ding and Li, over period and phase.
 
 The statistic depends on a hypothesis only through the count of samples inside its pulses and the
-sum of their magnitudes; it rises with the sum and falls with the count. So the search is exact
-without visiting most hypotheses:
+sum of their magnitudes. It rises with the sum, and is convex in the two together. Call the sum less
+count times the window's mean the excess. The search is exact without visiting most hypotheses:
 
-1. A quick guess gives a score to beat, and from it the sum that each number of pulses must reach.
-2. Running maxima bound the sum over a whole cell of neighbouring periods and phases.
+1. A quick guess gives a score to beat, and from it the floor that the excess must pass for each
+   number of whole pulses. By convexity, the lower of two floors serves for any count between them.
+2. Running maxima bound the excess over a whole cell of neighbouring periods and phases.
 3. Only cells that might reach their floor are folded, and the best sum is kept for each count.
 4. Logarithms are taken for those few.
 
-All of it is in integers, but for step 4 without `table_logs`. Sums are below 2**30 in 32 bits. Scores
-are Q24 in 64 bits, and below 2**56 for windows of up to 2**25 samples.
+All of it is in integers, but for step 4 without `table_logs`. Sums are below 2**30 in 32 bits.
+Scores are Q24 in 64 bits, and below 2**56 for windows of up to 2**25 samples.
 
 Phases count from `lead` samples before the window, so that none is negative.
 """
@@ -29,6 +30,7 @@ SCORE_UNIT = 2 * M_LN2 / (1 << LOG_FRACTION_BITS)
 
 cdef enum:
     LANES = 8
+    FOLDED = 32
     BISECTIONS = 7
 
 cdef enum:   # columns of _best_of_count
@@ -36,34 +38,36 @@ cdef enum:   # columns of _best_of_count
 
 
 cdef vectorised sum_pulses(PulseSearch search) noexcept nogil:
-    """box[n]: the sum in a pulse that starts at n - lead, cut off by the window's edges."""
+    """box[n]: the excess in a pulse that starts at n - lead, cut off by the window's edges."""
     cdef const int32_t[::1] magnitudes = search.magnitudes
     cdef int32_t[::1] prefix = search.prefix, box = search._box, pooled = search._pooled
     cdef Py_ssize_t n, j, length = search.length, width = search.width, cell = search._cell
     cdef Py_ssize_t lead = search.lead
-    cdef int32_t total = 0, top
+    cdef int32_t total = 0, mean, top
     for n in range(length):
         total += magnitudes[n]
         prefix[n + 1] = total
     for n in range(length + 1, length + width):
         prefix[n] = total
+    mean = total // search.length
     for n in range(lead):
-        box[n] = prefix[n]
+        box[n] = prefix[n] - mean * <int32_t>min(n, length)
     for n in range(length):
-        box[lead + n] = prefix[n + width] - prefix[n]
+        box[lead + n] = (prefix[n + width] - prefix[n]
+                         - mean * min(<int32_t>width, <int32_t>(length - n)))
     length += lead
     box[length:] = 0
     for j in range(length // cell + 1):
-        top = 0
+        top = box[j * cell]
         for n in range(j * cell, (j + 1) * cell):
             top = max(top, box[n])
         pooled[j] = top
     pooled[length // cell + 1:] = 0
-    search.total = total
+    search.total, search._mean = total, mean
 
 
 cdef vectorised bound_cells(PulseSearch search) noexcept nogil:
-    """bounds[g, j]: no period of group g, at a phase in cell j, has a larger sum."""
+    """bounds[g, j]: no period of group g, at a phase in cell j, has a larger excess."""
     cdef int32_t[:, ::1] bounds = search._bounds
     cdef int32_t[::1] pooled = search._pooled
     cdef Py_ssize_t k = 0, group, j, lane, start
@@ -90,34 +94,70 @@ cdef vectorised bound_cells(PulseSearch search) noexcept nogil:
         k += 1
 
 
+cdef inline bint any_above(const int32_t* values, Py_ssize_t count, int32_t floor) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef int32_t signs = 0
+    for i in range(count):
+        signs |= floor - values[i]
+    return signs < 0
+
+
 cdef vectorised fold(
-    PulseSearch search, Py_ssize_t group, int32_t first_phase, int32_t end_phase, int32_t floor
+    PulseSearch search, Py_ssize_t group, int32_t phase, int32_t floor
 ) noexcept nogil:
-    """Keep the hypotheses of a group and a range of phases whose sum exceeds `floor`."""
-    cdef const int32_t* box = &search._box[0]
-    cdef Py_ssize_t i, lane, phase, start, period, end, length = search.lead + search.length
-    cdef int32_t[LANES] sums
-    cdef int32_t any_above
+    """Keep the group's hypotheses, at FOLDED phases from `phase`, with an excess over `floor`."""
+    cdef const int32_t* box = &search._box[phase]
+    cdef int32_t[FOLDED] sums
+    cdef Py_ssize_t i, n, start, period, reach = search.lead + search.length - phase
     for i in range(search._group_starts[group], search._group_starts[group + 1]):
         period = search._periods[i]
-        end = min(end_phase, period - search.width + search.lead)
-        phase = first_phase
-        while phase < end:
-            for lane in range(LANES):
-                sums[lane] = 0
-            start = phase
-            while start < length:
-                for lane in range(LANES):
-                    sums[lane] += box[start + lane]
-                start += period
-            any_above = 0
-            for lane in range(LANES):
-                any_above |= floor - sums[lane]
-            if any_above < 0:
-                for lane in range(min(<Py_ssize_t>LANES, end - phase)):
-                    if sums[lane] > floor:
-                        search._keep(<int32_t>period, <int32_t>(phase + lane), sums[lane])
-            phase += LANES
+        start = period
+        for n in range(FOLDED):
+            sums[n] = box[n]
+        while start < reach:
+            for n in range(FOLDED):
+                sums[n] += box[start + n]
+            start += period
+        if any_above(sums, FOLDED, floor):
+            for n in range(min(<Py_ssize_t>FOLDED, period - search.width + search.lead - phase)):
+                if sums[n] > floor:
+                    search._keep(<int32_t>period, <int32_t>(phase + n), sums[n])
+
+
+cdef vectorised search_group(PulseSearch search, Py_ssize_t group) noexcept nogil:
+    """Fold the group's cells whose bound exceeds their floor."""
+    cdef const int32_t* bounds = &search._bounds[group, 0]
+    cdef int32_t cell = search._cell, lead = search.lead
+    cdef int32_t longest = search._periods[search._group_starts[group + 1] - 1]
+    cdef int32_t cells = (longest - search.width + lead - 1) // cell + 1
+    cdef int32_t straddling = (lead + cell - 1) // cell
+    cdef int32_t last_start = lead + search.length - search.width   # of a whole pulse
+    # Pulses that end inside the window at the group's longest period: fewer at later phases.
+    cdef int32_t ending = max(0, last_start + longest) // longest
+    cdef int32_t shortest = search._periods[search._group_starts[group]]
+    cdef int32_t fullest_floor = search._floors[(lead + search.length - 1) // shortest + 1]
+    cdef int32_t j = 0, folded_to, end, floor
+    while j < cells:
+        end = cells
+        if ending:
+            end = min(end, (last_start - (ending - 1) * longest + 1) // cell)
+        if end <= j:
+            ending -= 1
+            continue
+        floor = search._floors[ending]
+        if j < straddling:
+            end, floor = min(end, straddling), search._floors[max(0, ending - 1)]
+        floor = min(floor, fullest_floor)
+        if not any_above(bounds + j, end - j, floor):
+            j = end
+        folded_to = 0
+        while j < end:
+            if bounds[j] > floor:
+                folded_to = max(folded_to, j * cell)
+                while folded_to < (j + 1) * cell:
+                    fold(search, group, folded_to, floor)
+                    folded_to += FOLDED
+            j += 1
 
 
 @cython.final
@@ -144,7 +184,7 @@ cdef class PulseSearch:
         cells = int(periods.max()) // self._cell + LANES
         self.magnitudes = np.zeros(max_length, np.int32)
         self.prefix = np.zeros(max_length + width + 1, np.int32)
-        self._box = np.zeros(max_length + width + self._cell + LANES, np.int32)
+        self._box = np.zeros(max_length + width + cells * self._cell + FOLDED, np.int32)
         self._pooled = np.zeros((max_length + width) // self._cell + cells + 2, np.int32)
         self._bounds = np.zeros((len(starts) - 1, cells), np.int32)
         self._floors = np.zeros(max_length // int(periods[0]) + 3, np.int32)
@@ -186,16 +226,17 @@ cdef class PulseSearch:
         self._set_floors(self._guess_score() - 8 * LOG_ERROR * <int64_t>length)
         bound_cells(self)
         for group in range(self._bounds.shape[0]):
-            self._search_group(group)
+            search_group(self, group)
         return self._best_kept()
 
     cdef Pulses pulses(self, int32_t period, int32_t phase) noexcept nogil:
         """One hypothesis, scored from the table."""
-        cdef int32_t start = phase - self.lead, sum = 0, count = min(0, start)
+        cdef int32_t start = phase - self.lead, excess = 0, sum, count = min(0, start)
         while start < self.length:
-            sum += self._box[start + self.lead]
+            excess += self._box[start + self.lead]
             count += min(self.width, self.length - start)
             start += period
+        sum = excess + self._mean * count
         return Pulses(period, phase, count, sum, self.table_score(count, sum))
 
     cdef int64_t table_score(self, int32_t count, int32_t sum) noexcept nogil:
@@ -237,7 +278,7 @@ cdef class PulseSearch:
         return self.pulses(period, min(start % period, last_phase)).score
 
     cdef void _set_floors(self, int64_t score) noexcept nogil:
-        """floors[k]: with k or more whole pulses, a sum up to this cannot reach `score`."""
+        """floors[k]: with k whole pulses, an excess up to this cannot reach `score`."""
         cdef int32_t whole, count, low, high, middle, _
         for whole in range(1, <int32_t>self._floors.shape[0]):
             count = min(whole * self.width, self.length)
@@ -249,40 +290,14 @@ cdef class PulseSearch:
                     low = middle
                 else:
                     high = middle
-            self._floors[whole] = low
+            self._floors[whole] = low - self._mean * count
 
-    cdef void _search_group(self, Py_ssize_t group) noexcept nogil:
-        cdef const int32_t* bounds = &self._bounds[group, 0]
-        cdef int32_t longest = self._periods[self._group_starts[group + 1] - 1]
-        cdef int32_t cells = (longest - self.width + self.lead - 1) // self._cell + 1
-        cdef int32_t straddling = (self.lead + self._cell - 1) // self._cell
-        cdef int32_t last_start = self.lead + self.length - self.width   # of a whole pulse
-        # Pulses that end inside the window at the group's longest period: fewer at later phases.
-        cdef int32_t ending = max(0, last_start + longest) // longest
-        cdef int32_t j = 0, first, end, floor
-        while j < cells:
-            end = cells
-            if ending:
-                end = min(end, (last_start - (ending - 1) * longest + 1) // self._cell)
-            if end <= j:
-                ending -= 1
-                continue
-            floor = self._floors[ending]
-            if j < straddling:
-                end, floor = min(end, straddling), self._floors[max(0, ending - 1)]
-            while j < end:
-                if bounds[j] > floor:
-                    first = j
-                    while j + 1 < end and bounds[j + 1] > floor:
-                        j += 1
-                    fold(self, group, first * self._cell, (j + 1) * self._cell, floor)
-                j += 1
-
-    cdef void _keep(self, int32_t period, int32_t phase, int32_t sum) noexcept nogil:
+    cdef void _keep(self, int32_t period, int32_t phase, int32_t excess) noexcept nogil:
         cdef int32_t start = phase - self.lead
         cdef int32_t earlier = (self.length - 1 - start) // period
         cdef int32_t count = (min(0, start) + earlier * self.width
                               + min(self.width, self.length - start - earlier * period))
+        cdef int32_t sum = excess + self._mean * count
         cdef int32_t* best = &self._best_of_count[count, 0]
         if best[SUM] == 0:
             self._touched[self._touched_count] = count
