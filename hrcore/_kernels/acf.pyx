@@ -1,7 +1,7 @@
 """The GLRT paper's reference method: the lag at which the autocorrelation peaks."""
 
 cimport cython
-from libc.math cimport fabs, log, sqrt
+from libc.math cimport M_PI, fabs, log, sqrt
 
 from .band_passed cimport BandPassed
 from .simd cimport vectorised
@@ -13,6 +13,8 @@ cdef enum:
 
 # Root mean square over mean magnitude is 1.11 for a sine, such as hum, and 1.25 for noise.
 cdef double LEAST_PEAKEDNESS = 1.2
+# What leaks through the filter from drift has a mean frequency far below its band.
+cdef double LEAST_MEAN_HZ = 4
 
 
 cdef vectorised correlate(
@@ -47,10 +49,10 @@ cdef class Acf(BandPassed):
         self._window = np.zeros(self.max_window_length + LANES, np.float32)
         self._sums = np.zeros((self._lags + LANES - 1) // LANES * LANES, np.float32)
 
-    cdef Py_ssize_t find_period(self, Py_ssize_t length) noexcept nogil:
+    cdef Py_ssize_t find_period(self, Py_ssize_t length, int quarters) noexcept nogil:
         cdef const double[::1] filtered = self.fir.output[self.fir.output.shape[0] - length:]
         cdef Py_ssize_t n, best = 0
-        cdef double total = 0, energy = 0, scale, value, rival = 0
+        cdef double total = 0, energy = 0, slope_energy = 0, scale, value, rival = 0
         for n in range(length):
             total += fabs(filtered[n])
         if total < 1e-290:
@@ -61,13 +63,17 @@ cdef class Acf(BandPassed):
             energy += value * value
             # Products of smaller values would be subnormal, and slow.
             self._window[n] = <float>value if fabs(value) > 1e-12 else 0
+        for n in range(1, length):
+            slope_energy += (self._window[n] - self._window[n - 1]) ** 2
+        if self.fs * sqrt(slope_energy / energy) < 2 * M_PI * LEAST_MEAN_HZ:
+            return 0
         self._window[length:] = 0
         correlate(self._window, length, self._first_lag, self._sums)
         for n in range(self._lags):
             if self._sums[n] > self._sums[best]:
                 best = n
         cdef double peak = self._sums[best] / energy, peakedness = sqrt(energy / length)
-        if peak * peakedness <= self._threshold or peakedness < LEAST_PEAKEDNESS:
+        if 4 * peak * peakedness <= quarters * self._threshold or peakedness < LEAST_PEAKEDNESS:
             return 0
         for n in range(self._lags):
             if fabs(n - best) > 0.1 * self.fs:

@@ -13,4 +13,4 @@ cdef class BandPassed(Machine):
 
     cdef void absorb(self, const double[:, ::1] samples, const uint8_t[::1] missing) noexcept nogil
     cdef void close_window(self, const Damage* damage, Verdict* verdict) noexcept nogil
-    cdef Py_ssize_t find_period(self, Py_ssize_t length) noexcept nogil
+    cdef Py_ssize_t find_period(self, Py_ssize_t length, int quarters) noexcept nogil

@@ -1,6 +1,6 @@
 """What the GLRT paper's methods share: filter, then find one period in each window."""
 
-from libc.math cimport NAN, fabs
+from libc.math cimport NAN, fabs, isnan
 from libc.stdint cimport uint8_t
 
 from .confidence cimport Calibration
@@ -10,6 +10,8 @@ from .machine cimport Damage, Machine, Verdict
 # A gap is silence to the filter, and whatever surrounds it would pass for pulses.
 cdef double MOST_MISSING = 0.25
 cdef double STEADY_BPM = 15
+# A pulse takes more evidence to start than to go on, so that noise seldom starts one.
+cdef int QUARTERS_TO_START = 7
 
 
 cdef class BandPassed(Machine):
@@ -26,8 +28,11 @@ cdef class BandPassed(Machine):
     cdef void absorb(self, const double[:, ::1] samples, const uint8_t[::1] missing) noexcept nogil:
         self.fir.absorb(samples)
 
-    cdef Py_ssize_t find_period(self, Py_ssize_t length) noexcept nogil:
-        """The period, in samples, of the filter's last `length` outputs; 0 for no pulse."""
+    cdef Py_ssize_t find_period(self, Py_ssize_t length, int quarters) noexcept nogil:
+        """The period, in samples, of the filter's last `length` outputs.
+
+        0 for no pulse: unless the method's statistic reaches so many `quarters` of its threshold.
+        """
         return 0
 
     cdef void close_window(self, const Damage* damage, Verdict* verdict) noexcept nogil:
@@ -37,7 +42,7 @@ cdef class BandPassed(Machine):
         cdef Py_ssize_t period = 0, last = self.calibration.evidence.shape[0] - 1
         cdef double change
         if length > 0 and damage.missing <= MOST_MISSING:
-            period = self.find_period(length)
+            period = self.find_period(length, QUARTERS_TO_START if isnan(self._last_bpm) else 4)
         if period:
             verdict.bpm = 60 * self.fs / period
             change = fabs(verdict.bpm - self._last_bpm) / STEADY_BPM

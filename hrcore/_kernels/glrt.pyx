@@ -28,13 +28,13 @@ cdef class Glrt(BandPassed):
         self._threshold = max(1, int(threshold / SCORE_UNIT))
         self._rest_threshold = max(1, int(rest_threshold / SCORE_UNIT))
 
-    cdef Py_ssize_t find_period(self, Py_ssize_t length) noexcept nogil:
+    cdef Py_ssize_t find_period(self, Py_ssize_t length, int quarters) noexcept nogil:
         self.fir.magnitudes(self._search.magnitudes[:length])
         cdef Pulses best = self._search.find(<int32_t>length)
-        if best.score < self._threshold:
+        if 4 * best.score < quarters * self._threshold:
             return 0
         cdef int64_t rest = self._score_without_tallest(&best)
-        if rest < self._rest_threshold:
+        if 4 * rest < (quarters - 3) * self._rest_threshold:   # all of it to start, 1/4 to go on
             return 0
         self.calibration.evidence[0] = log(<double>best.score / self._threshold)
         self.calibration.evidence[1] = log(<double>rest / best.score)

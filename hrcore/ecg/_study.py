@@ -1,7 +1,8 @@
 """The GLRT laid open, for people who study it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -23,7 +24,7 @@ class GlrtFit:
         statistic: 0 if no pulses stand out; `bpm` and `pulse_variance` are then NaN.
         variance: of the whole window, equation (3).
         background_variance, pulse_variance: between and inside the pulses, equation (5).
-        surface: the statistic at `periods[i]` and `phases[j]`; NaN outside the search.
+        periods, phases: the axes of `surface`.
     """
 
     period: int
@@ -33,9 +34,14 @@ class GlrtFit:
     variance: float
     background_variance: float
     pulse_variance: float
-    periods: NDArray[np.int64]
-    phases: NDArray[np.int64]
-    surface: Floats
+    periods: NDArray[np.int64] = field(repr=False)
+    phases: NDArray[np.int64] = field(repr=False)
+    _search: PulseSearch = field(repr=False)
+
+    @cached_property
+    def surface(self) -> Floats:
+        """The statistic at `periods[i]` and `phases[j]`; NaN outside the search."""
+        return self._search.surface()
 
 
 def band_pass(ecg: ArrayLike, fs: float) -> Floats:
@@ -73,7 +79,6 @@ def fit_glrt(
     width = pulse_width(fs, settings.max_bpm)
     search = PulseSearch(periods, width, len(samples), table_logs=reduced, straddle=straddle)
     period, phase, count, inside, total, statistic = search.maximise(samples)
-    surface = search.surface()
     return GlrtFit(
         period=period,
         phase=phase,
@@ -83,8 +88,8 @@ def fit_glrt(
         background_variance=_laplacian_variance(total - inside, len(samples) - count),
         pulse_variance=_laplacian_variance(inside, count),
         periods=periods,
-        phases=np.arange(surface.shape[1]) - width * straddle,
-        surface=surface,
+        phases=np.arange(-width if straddle else 0, periods[-1] - width),
+        _search=search,
     )
 
 

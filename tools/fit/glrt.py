@@ -14,7 +14,7 @@ from tools.fit.confidence import Windows, collect_evidence, fit_weights, write_c
 NOISE_FS = 250.0
 NOISE_WINDOWS = 5000
 WINDOWS_S = (1.5, 3.0, 6.0, 12.0, 24.0)
-FALSE_ALARMS = 0.01
+FALSE_ALARMS = 0.05  # at the threshold to go on; starting takes 1.75 times as much
 # The second test guards against lone spikes, not against noise, so it can be lenient.
 REST_FALSE_ALARMS = 0.1
 EVIDENCE_PIECES = 5
