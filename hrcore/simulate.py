@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hrcore._checks import positive_number
+from hrcore._noise import add_noise
 from hrcore._types import Floats
 from hrcore.metrics import rate_from_beats
 
-__all__ = ["Workout", "laplacian_pulses", "workout"]
+__all__ = ["Workout", "add_noise", "laplacian_pulses", "workout"]
 
 # The ECG's P, Q, R, S and T waves: offset from the R peak (s), width (s), height (mV), and
 # whether the wave moves closer to the peak as the rate rises.
@@ -90,13 +91,15 @@ def workout(
     """
     fs = positive_number("fs", fs, "samples a second")
     duration_s = positive_number("duration_s", duration_s, "seconds")
+    if bpm is not None and not 20 <= bpm <= 1200:
+        raise ValueError(f"bpm must be from 20 to 1200, not {bpm!r}")
     rng = np.random.default_rng(seed)
     time_s = np.arange(max(2, round(duration_s * fs))) / fs
     effort = np.interp(time_s / duration_s, *_PLAN)
-    beat_s = _beat_times(duration_s, bpm and positive_number("bpm", bpm, "beats a minute"), rng)
+    beat_s = _beat_times(duration_s, bpm, rng)
 
     # An arm swings once in a stride, and is jolted by each of the stride's two steps.
-    steps_hz = 1.5 + 1.35 * effort + 0.04 * _band_noise(time_s, 0, 0.1, rng)
+    steps_hz = 1.55 + 1.5 * effort + 0.04 * _band_noise(time_s, 0, 0.1, rng)
     stride = np.pi * np.cumsum(steps_hz) / fs
     vigour = motion * effort * (1 + 0.15 * _band_noise(time_s, 0, 0.3, rng))
     swing = np.stack([vigour * np.sin(k * stride + rng.uniform(0, 6)) for k in (1, 2, 4)], axis=1)
