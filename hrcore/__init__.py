@@ -7,10 +7,32 @@ from hrcore._stream import Stream, estimate
 from hrcore._track import Track
 
 if TYPE_CHECKING:
-    from hrcore import metrics, simulate
+    from hrcore import ecg, forecast, metrics, simulate
+    from hrcore._batch import estimate_files
+    from hrcore._beats import Beats
+    from hrcore._detect import detect_beats
+    from hrcore._result import FileResult
+    from hrcore._variability import Variability, variability
+    from hrcore.io import Recording, read
 
 __version__ = "0.1.0"
-__all__ = ["Stream", "Track", "estimate", "metrics", "simulate"]
+__all__ = [
+    "Beats",
+    "FileResult",
+    "Recording",
+    "Stream",
+    "Track",
+    "Variability",
+    "detect_beats",
+    "ecg",
+    "estimate",
+    "estimate_files",
+    "forecast",
+    "metrics",
+    "read",
+    "simulate",
+    "variability",
+]
 
 # Imported on first use, so that `import hrcore` costs little more than numpy does.
 _LAZY_MODULES = ("ecg", "forecast", "io", "metrics", "simulate")
@@ -22,6 +44,7 @@ _LAZY_NAMES = {
     "Recording": "hrcore.io",
     "read": "hrcore.io",
     "estimate_files": "hrcore._batch",
+    "FileResult": "hrcore._result",
 }
 
 if not TYPE_CHECKING:
