@@ -54,6 +54,7 @@ class Lane:
         self.first_arrival_s = first.arrival_s
         self.fs = 0.0  # until it is measured
         self.written = 0  # samples on the grid, gaps included
+        self.received = 0  # and without the gaps
         self.strays = 0.0  # blocks dropped lately
         self.last: Block | None = None
         self.after_last = 0  # where on the grid the sample after `last` belongs
@@ -111,6 +112,7 @@ class Lane:
         fresh = block.samples[self.written - index :]
         self._untaken.append(fresh)
         self.written += len(fresh)
+        self.received += len(fresh)
         self.last, self.after_last = block, index + len(block.samples)
         self.strays = max(0.0, self.strays - STRAYS_FORGIVEN_A_BLOCK)
         end_s = (self.written - 1) / self.fs

@@ -13,7 +13,7 @@ from hrcore_sensors._lane import Lane
 CLOCK_SLACK_S = 5.0
 # A stream that is this far behind the other has lost those samples. A frame can span 2.7 s.
 MOST_LAG_S = 6.0
-# A PPG estimate starts without acceleration if none has come, or none can be timed, by then.
+# PPG starts without acceleration if none has come, or none can be timed, in this much signal.
 ACCEL_UNSEEN_S, ACCEL_UNTIMED_S = 8.0, 20.0
 ACCEL_SLIP_S = 0.04  # misalignment worth correcting
 PADDING_STEP_S = 60.0  # bounds the memory that a long gap takes
@@ -67,6 +67,7 @@ class _Estimator:
         self._stream: Stream | None = None
         self._feeds_accel = False
         self._origin_s = 0.0  # of the grid, in the session
+        self._stream_start_s = 0.0  # on the grid
         self._sensor_to_grid_s = math.nan
 
     def session_s(self, arrival_s: float) -> float:
@@ -109,6 +110,8 @@ class _Estimator:
             return
         if accel:
             for block in accel.believed(ending=ending):
+                if self._stream and signal.kind == "ppg" and not self._feeds_accel:
+                    yield from self._restart_with(accel, signal, self._stream)
                 yield from self._write(accel, block, self._accel_index(accel, block))
         yield from self._estimate(ending=ending)
 
@@ -157,35 +160,39 @@ class _Estimator:
                 one.pad(int(reached_s * one.fs))
             yield from self._estimate(ending=False)
         if written := lane.write(block, index):
-            yield (
-                replace(written, end_s=self._origin_s + written.end_s)
-                if self._origin_s
-                else written
-            )
+            yield replace(written, end_s=self._origin_s + written.end_s)
 
     def _estimate(self, *, ending: bool) -> Iterator[Rate]:
         signal, accel = self._signal, self._accel
         assert signal is not None
-        assert signal.kind != "accel"
+        motion = accel if accel and accel.last and signal.kind == "ppg" else None
         if self._stream is None:
-            accel_fs = accel.fs if accel and accel.last and signal.kind == "ppg" else None
             patience_s = ACCEL_UNTIMED_S if accel else ACCEL_UNSEEN_S
-            may_come = signal.kind == "ppg" and signal.written < patience_s * signal.fs
-            if accel_fs is None and may_come and not ending:
+            may_come = signal.kind == "ppg" and signal.received < patience_s * signal.fs
+            if motion is None and may_come and not ending:
                 return
-            options = self._options[signal.kind]
-            self._stream = Stream(signal.fs, signal.kind, accel_fs=accel_fs, **options)
-            self._feeds_accel = accel_fs is not None
+            self._stream = self._new_stream(signal, motion)
         samples, accel_g = signal.take(), accel.take() if accel else None
-        if len(samples) or self._feeds_accel:
-            yield from self._rates(
-                self._stream.push(samples, accel_g if self._feeds_accel else None)
-            )
+        yield from self._rates(self._stream.push(samples, accel_g if self._feeds_accel else None))
+
+    def _restart_with(self, accel: Lane, signal: Lane, stream: Stream) -> Iterator[Rate]:
+        """Acceleration has come late. Having it is worth one window's silence."""
+        yield from self._estimate(ending=False)
+        yield from self._rates(stream.flush())
+        self._stream = self._new_stream(signal, accel)
+        self._stream_start_s = signal.written / signal.fs
+        accel.written = round(self._stream_start_s * accel.fs)
+
+    def _new_stream(self, signal: Lane, motion: Lane | None) -> Stream:
+        assert signal.kind != "accel"
+        self._feeds_accel = motion is not None
+        accel_fs = motion.fs if motion else None
+        return Stream(signal.fs, signal.kind, accel_fs=accel_fs, **self._options[signal.kind])
 
     def _rates(self, track: Track) -> Iterator[Rate]:
         for index in range(len(track)):
             yield Rate(
-                time_s=self._origin_s + float(track.time_s[index]),
+                time_s=self._origin_s + self._stream_start_s + float(track.time_s[index]),
                 bpm=float(track.bpm[index]),
                 confidence=float(track.confidence[index]),
                 reason=str(track.reason[index]),

@@ -168,6 +168,15 @@ def test_rates_go_on_when_acceleration_stops(workout):
     assert max(lags_s) < 7
 
 
+def test_acceleration_that_comes_late_is_used_from_then_on(workout):
+    motion = cut("accel", workout.accel_g[2600:], 130, start_s=20)
+    events = list(live_rates(merged(cut("ppg", workout.ppg, 130), motion)))
+    early = [rate for rate in rates(events) if rate.time_s < 20]
+    late = [replace(rate, time_s=rate.time_s - 21) for rate in rates(events)[len(early) :]]
+    assert_rates_of_library(early, workout.ppg[:2730], 130, "ppg")
+    assert_rates_of_library(late, workout.ppg[2730:], 130, "ppg", accel=workout.accel_g[2730:])
+
+
 def test_every_block_sent_twice_changes_nothing(workout):
     source = cut("ecg", workout.ecg, 130)
     assert_rates_of_library(list(live_rates(merged(source, source))), workout.ecg, 130, "ecg")
