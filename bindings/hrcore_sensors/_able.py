@@ -212,7 +212,7 @@ class _AbleLink(Link):
             )
         except SensorError as error:
             # An absent sensor runs out our time; a prompt failure is worth another attempt.
-            if error.code == "lost" and ble.listener:
+            if error.code == "lost" and ble.listener is not None:
                 raise SensorError("not-found") from None
             raise
         services = ble.call("services", ble.discover_services, cancel=cancel)
