@@ -1,0 +1,14 @@
+# Shared by the build checks. PYTHON names an environment that has hrcore[test], built in place.
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/../.."
+ROOT=$PWD
+PYTHON=${PYTHON:-$ROOT/.venv/bin/python}
+export HRCORE_DATA=${HRCORE_DATA:-$ROOT/../shared/data}
+
+# Copies the tracked files to build/$1 and goes there, so that the build in place stays as it is.
+copy_tree() {
+    mkdir -p "build/$1"
+    git ls-files -z | xargs -0 cp --parents --preserve=timestamps --target-directory "build/$1"
+    cd "build/$1"
+    export PYTHONPATH=$PWD
+}
