@@ -1,0 +1,146 @@
+"""One channel's slope, resampled, in floating or fixed point.
+
+The first differences of the input pass through a cubic B-spline as wide as four periods of the
+slower rate. Differences carry no offset, so blocks that `quantise` scaled apart can be joined:
+that is what lets this run in integers, as `Resampler` cannot.
+
+Fixed point: counts are at most 2**20, differences 2**21, and each phase's taps are positive and sum
+to 2**30, so a sum stays within 2**52. Each output keeps the exponent of its block.
+"""
+
+cimport cython
+from libc.limits cimport INT_MIN
+from libc.stdint cimport int64_t
+from libc.string cimport memmove
+
+from .number cimport Numbers, dot, magnitude, number, rescale, scaled_down
+from .quantise cimport quantise
+from .simd cimport vectorised
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+cdef enum:
+    INPUT_BITS = 20
+    TAP_BITS = 30
+    PHASES = 64   # for each period of the slower rate
+
+
+@lru_cache(maxsize=16)
+def _spline_taps(double step):
+    """A row for each phase, oldest first. No library function is used, so no platform differs."""
+    period = max(step, 1.0)
+    count, phases = 4 * math.ceil(period), math.ceil(PHASES / period)
+    age = np.arange(count - 1, -1, -1) + (np.arange(phases)[:, np.newaxis] + 0.5) / phases
+    distance = np.abs(age / period - 2)
+    outer, inner = np.maximum(2 - distance, 0), np.maximum(1 - distance, 0)
+    taps = outer * outer * outer - 4 * inner * inner * inner
+    return taps / np.cumsum(taps, axis=1)[:, count - 1:] * (1 << TAP_BITS)
+
+
+cdef vectorised filter_block(
+    Slopes self, number* differences, Py_ssize_t count, int exponent
+) noexcept nogil:
+    cdef const number* taps = <number*>self._taps.data
+    cdef number* ring = <number*>self._ring.data
+    cdef Py_ssize_t i, newest, phase, slot, tap_count = self._tap_count
+    cdef int64_t index, first = self.produced
+    cdef number largest_in = 0, largest_out = 0
+    for i in range(tap_count + count - 1):
+        if number is double:
+            differences[i] = self._span[i + 1] - self._span[i]
+        else:
+            differences[i] = self._counts[i + 1] - self._counts[i]
+    while self._next_q32 >> 32 < count:
+        newest = self._next_q32 >> 32
+        phase = ((self._next_q32 - (<int64_t>newest << 32)) * self._phases) >> 32
+        slot = self.produced & self._ring_mask
+        ring[slot] = dot(<number*>taps + phase * tap_count, differences + newest, tap_count)
+        self._exponents[slot] = exponent
+        largest_in = max(largest_in, magnitude(differences[newest + tap_count // 2]))
+        largest_out = max(largest_out, magnitude(ring[slot]))
+        self._next_q32 += self._step_q32
+        self.produced += 1
+    self._next_q32 -= <int64_t>count << 32
+    # What leaks through the stop band is no signal, but once rescaled it would look like one.
+    if scaled_down(largest_out, TAP_BITS - self._squelch_bits) < largest_in:
+        for index in range(first, self.produced):
+            ring[index & self._ring_mask] = 0
+
+
+cdef int read_ring(
+    Slopes self, int64_t start, Py_ssize_t count, number* slopes, int bits
+) noexcept nogil:
+    cdef const number* ring = <number*>self._ring.data
+    cdef Py_ssize_t i
+    cdef int common = 0
+    for i in range(count):
+        slopes[i] = ring[(start + i) & self._ring_mask] if 0 <= start + i < self.produced else 0
+    if number is int64_t:
+        common = INT_MIN
+        for i in range(count):
+            if slopes[i]:
+                common = max(common, self._exponents[(start + i) & self._ring_mask])
+        if common == INT_MIN:
+            return 0
+        for i in range(count):
+            if slopes[i]:
+                slopes[i] >>= min(common - self._exponents[(start + i) & self._ring_mask], 63)
+    return common + rescale(slopes, count, bits) - TAP_BITS
+
+
+@cython.final
+cdef class Slopes:
+    """Keeps at least the latest `kept` outputs, besides those of the last block."""
+
+    def __init__(self, double fs, double target_fs, Py_ssize_t block_length, Py_ssize_t kept,
+                 bint fixed_point):
+        self.step = fs / target_fs
+        self.delay_s = (2 * max(self.step, 1.0) + 0.5) / fs
+        self._fixed_point = fixed_point
+        self._step_q32 = round(self.step * 2.0**32)
+        self._squelch_bits = min(15, 6 + int(self.step).bit_length())
+        taps = _spline_taps(self.step)
+        self._phases, self._tap_count = taps.shape
+        self._taps = Numbers(taps, fixed_point)
+        self._span = np.zeros(self._tap_count + block_length)
+        self._counts = np.zeros(self._tap_count + block_length, np.int32)
+        self._differences = Numbers(self._span, fixed_point)
+        self._ring_mask = (1 << int(kept + block_length / self.step + 2).bit_length()) - 1
+        self._ring = Numbers(np.zeros(self._ring_mask + 1), fixed_point)
+        self._exponents = np.zeros(self._ring_mask + 1, np.int32)
+
+    cdef void absorb(self, const double[:, ::1] block, Py_ssize_t channel) noexcept nogil:
+        cdef Py_ssize_t i, count = block.shape[0], kept = self._tap_count
+        if not self._started:
+            self._started = True
+            for i in range(kept):
+                self._span[i] = block[0, channel]
+        for i in range(count):
+            self._span[kept + i] = block[i, channel]
+        if self._fixed_point:
+            filter_block(self, <int64_t*>self._differences.data, count,
+                         quantise(self._span[:kept + count], self._counts, INPUT_BITS))
+        else:
+            filter_block(self, <double*>self._differences.data, count, 0)
+        memmove(&self._span[0], &self._span[count], kept * sizeof(double))
+
+    cdef int read(self, int64_t end, Py_ssize_t count, void* slopes, int bits) noexcept nogil:
+        """Fill `slopes` with the `count` outputs before `end`, scaled up to 2**bits.
+
+        Times 2 to the returned exponent, they are the rise in one input sample. Outputs before the
+        start, or still to come, are 0.
+        """
+        if self._fixed_point:
+            return read_ring(self, end - count, count, <int64_t*>slopes, bits)
+        return read_ring(self, end - count, count, <double*>slopes, bits)
+
+    def resample(self, const double[:, ::1] block):
+        """`absorb` and `read` for Python: the slopes that one block of channel 0 completes."""
+        cdef int64_t before = self.produced
+        self.absorb(block, 0)
+        cdef Numbers slopes = Numbers(np.zeros(self.produced - before + 1), self._fixed_point)
+        exponent = self.read(self.produced, len(slopes.array), slopes.data, 30)
+        return np.ldexp(slopes.array[1:], exponent)
