@@ -1,0 +1,15 @@
+from collections.abc import Sequence
+
+from .confidence import Calibration
+from .machine import Machine, MachineSettings
+
+class Stac(Machine):
+    calibration: Calibration
+    def __init__(
+        self,
+        settings: MachineSettings,
+        *,
+        confidence_weights: Sequence[float],
+        beat_weights: Sequence[float],
+        as_published: bool = ...,
+    ) -> None: ...

@@ -1,0 +1,133 @@
+"""STAC's loop, section III: find the interval, find the R peak, then move and resize the window."""
+
+cimport cython
+from libc.stdint cimport int64_t
+
+from .number cimport Numbers, number, shifted
+from .simd cimport vectorised
+from .slopes cimport Slopes
+from .stac_search cimport (HALF_SMALL, SMALL_WINDOW, WAVELET_REACH, Match, best_lag,
+                           best_small_window, lag_weight, mean_candidate_q8, quiet_level,
+                           small_correlation, spline_wavelet, weigh_template)
+
+import numpy as np
+
+cdef enum:
+    SAMPLE_BITS = 15
+    MARGIN = 2 * HALF_SMALL + 1   # samples that small windows read on either side
+    LEAST_QUIET = 1 << 8   # of slopes of 2**15: less can be the resampler's trace of pure hum
+    MOST_CONTRAST = 1 << 20
+
+
+cdef inline Match prefer_fundamental(
+    StacTracker self, number* now, number* template, int length, Match match
+) noexcept nogil:
+    """A half or a third of the lag wins if, without w_1, it correlates 3/4 as well."""
+    cdef int parts, shortest, longest
+    cdef Match part
+    for parts in range(3, 1, -1):
+        shortest = max(self.min_lag, 7 * match.lag // (8 * parts))
+        longest = 9 * match.lag // (8 * parts)
+        if shortest > longest:
+            continue
+        part = best_lag(now, template, length, shortest, longest)
+        if (4 * part.correlation * lag_weight(match.lag)
+                > 3 * match.correlation * lag_weight(part.lag)):
+            return part
+    return match
+
+
+cdef vectorised search(StacTracker self, number* wavelet, Finding* finding, Match* found,
+                       int* exponent) noexcept nogil:
+    cdef number* template = <number*>self._template.data
+    cdef int length = self._length, span = length + self._longest, peak
+    cdef int count = span + 2 * MARGIN + WAVELET_REACH
+    cdef number* now = wavelet + span + MARGIN - 1
+    cdef number quiet, matched
+    exponent[0] = self.slopes.read(self._now + MARGIN + 1, count, wavelet, SAMPLE_BITS)
+    spline_wavelet(wavelet, count)
+    weigh_template(now, length, template)
+    cdef Match match = best_lag(now, template, length, self._shortest, self._longest)
+    if self._adjusts:
+        match = prefer_fundamental(self, now, template, length, match)
+    # A full search's template can reach back over the last beat, which is not wanted twice.
+    peak = best_small_window(
+        now, <int>min(length, self._now - self._last_peak - 3 * self.min_lag // 4), match.lag)
+    matched = small_correlation(now, peak, match.lag)
+    # The zeros before the start and after the end are no sign of a quiet signal.
+    cdef int64_t first = max(self._now - span + 1, 0)
+    cdef int64_t end = max(min(self._now + 1, self.slopes.produced), first + 1)
+    quiet = max(quiet_level(now - (self._now - first), <int>(end - first)), <number>LEAST_QUIET)
+
+    found[0] = match
+    finding.time_q8 = 256 * self._now - mean_candidate_q8(now, peak, match.lag)
+    finding.interval_q8 = match.lag_q8
+    finding.contrast_q4 = <int>min(max(16 * matched / (SMALL_WINDOW * quiet * quiet), 0),
+                                   MOST_CONTRAST)
+    finding.alike = 4 * matched >= (small_correlation(now, peak, 0)
+                                    + small_correlation(now, peak + match.lag, 0))
+    finding.tracked = not self._recovering
+
+
+@cython.final
+cdef class StacTracker:
+    """Lags are in samples at the paper's 128 Hz; `working_fs` differs for other creatures."""
+
+    def __init__(self, settings, double working_fs, Py_ssize_t block_length, bint as_published):
+        self._fixed_point = settings.fixed_point
+        self._adjusts = not as_published
+        self.min_lag = int(60 * working_fs / settings.max_bpm + 0.5)
+        self.max_lag = int(60 * working_fs / settings.min_bpm + 0.5)
+        self.delay = WAVELET_REACH // 2
+        span = 2 * (self.max_lag + MARGIN) + WAVELET_REACH
+        # After a full search the next evaluation can lie up to a template's length in the past.
+        self.slopes = Slopes(settings.fs, working_fs, block_length, span + self.max_lag + MARGIN,
+                             self._fixed_point)
+        self._wavelet = Numbers(np.zeros(span), self._fixed_point)
+        self._template = Numbers(np.zeros(self.max_lag), self._fixed_point)
+        self._last_peak = -self.max_lag
+        self._now = self.max_lag // 3
+        self._recover()
+
+    cdef bint evaluate(self, Finding* finding) noexcept nogil:
+        """Look for one beat, and set when to look next."""
+        cdef Match match
+        cdef int exponent
+        if self._fixed_point:
+            search(self, <int64_t*>self._wavelet.data, finding, &match, &exponent)
+        else:
+            search(self, <double*>self._wavelet.data, finding, &match, &exponent)
+        if self._adjusts and self._recovering:
+            # This template holds several beats. Left so, it would make the next look like an error.
+            match.correlation = match.correlation * match.lag // self._length
+        if self._is_error(match.correlation, 2 * exponent):
+            self.errors += 1
+            self._recover()
+            return False
+        self._follow((finding.time_q8 + 128) >> 8, match.lag)
+        return True
+
+    cdef bint _is_error(self, int64_t correlation, int exponent) noexcept nogil:
+        """Whether twice CC_ST is below the median of the last five; it then joins them."""
+        cdef int i, above = 0, known = <int>min(self._remembered, <int64_t>HISTORY)
+        for i in range(known):
+            above += 2 * correlation < shifted(self._correlations[i], self._exponents[i] - exponent)
+        i = self._remembered % HISTORY
+        self._correlations[i], self._exponents[i] = correlation, exponent
+        self._remembered += 1
+        return correlation == 0 or 2 * above > known
+
+    cdef void _follow(self, int64_t peak, int lag) noexcept nogil:
+        self._recovering = False
+        self._longest = min(5 * lag // 4, self.max_lag)      # equation (7)
+        self._shortest = max(3 * lag // 4, self.min_lag)     # equation (8)
+        self._length = max(self._longest - self._shortest, <int>SMALL_WINDOW)   # equation (14)
+        self._last_peak = peak
+        self._now = peak + self._longest                     # equation (15)
+        self.due = self._now + MARGIN + 1
+
+    cdef void _recover(self) noexcept nogil:
+        self._recovering = True
+        self._shortest, self._longest, self._length = self.min_lag, self.max_lag, self.max_lag
+        self._now += 2 * self.max_lag // 3                   # equation (15): F_s
+        self.due = self._now + MARGIN + 1

@@ -1,0 +1,51 @@
+"""Fit the confidence of stac's rates and beats: python -m tools.fit.stac"""
+
+import numpy as np
+from scipy.special import logit
+
+from hrcore._settings import check_settings
+from hrcore._types import Floats
+from hrcore.ecg import _stac
+from tools.datasets.ecg import EcgRecord, load_ecg
+from tools.fit.confidence import Windows, fit_weights, write_constants
+from tools.fit.glrt import CALIBRATION_S, CALIBRATION_SETS, labelled_windows
+
+RATE_EVIDENCE, BEAT_EVIDENCE = 5, 3
+MATCH_S = 0.15
+
+
+def beat_evidence(record: EcgRecord) -> tuple[Floats, Floats]:
+    """Each beat's time and evidence. A model with a single weight of 1 gives that piece away."""
+    settings = check_settings(record.fs, "ecg", method="stac")
+    pieces = []
+    for weights in np.eye(BEAT_EVIDENCE + 1)[:-1]:
+        constants = {"confidence_weights": [0] * (RATE_EVIDENCE + 1), "beat_weights": weights}
+        machine = _stac.build(settings, constants)
+        machine.push(record.ecg[: int(CALIBRATION_S * record.fs), np.newaxis])
+        beats = machine.take_beats()
+        pieces.append(logit(beats.confidence))
+    return beats.time_s, np.column_stack(pieces)
+
+
+def labelled_beats() -> list[Windows]:
+    """As windows, whose rate is right where the beat is a real one."""
+    recordings = []
+    for record in (record for name in CALIBRATION_SETS for record in load_ecg(name)):
+        time_s, evidence = beat_evidence(record)
+        miss_s = np.abs(time_s[:, np.newaxis] - record.beat_s).min(axis=1, initial=np.inf)
+        error_bpm = np.where(miss_s <= MATCH_S, 0.0, 100.0)
+        if record.masked is not None:
+            error_bpm[record.masked[(time_s * record.fs).astype(int)]] = np.nan
+        recordings.append(Windows(record.person, evidence, error_bpm, np.zeros(len(time_s))))
+    return recordings
+
+
+def main() -> None:
+    beat_weights = fit_weights(labelled_beats())
+    unfitted = [0] * (RATE_EVIDENCE + 1)
+    write_constants(_stac.__file__, {"beat_weights": beat_weights, "confidence_weights": unfitted})
+    write_constants(_stac.__file__, {"confidence_weights": fit_weights(labelled_windows("stac"))})
+
+
+if __name__ == "__main__":
+    main()
