@@ -1,0 +1,17 @@
+from collections.abc import Sequence
+
+from .confidence import Calibration
+from .machine import Machine, MachineSettings
+
+class SpectralMachine(Machine):
+    calibration: Calibration
+    fixed_point: bool
+    def __init__(
+        self,
+        settings: MachineSettings,
+        *,
+        corner_bpm: float,
+        weak_support: float,
+        lost_s: float,
+        confidence_weights: Sequence[float],
+    ) -> None: ...

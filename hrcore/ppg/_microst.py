@@ -1,0 +1,64 @@
+"""Method `microst`; docs/methods/microst.md describes it."""
+
+from typing import Any
+
+from hrcore._fitted import read_constants
+from hrcore._kernels.heuristic import Event
+from hrcore._kernels.microst import Microst
+from hrcore._settings import Settings
+
+_PAPER_HOP_S = 2.0
+_RATE_PER_BPM = 256
+_TALLEST_POWER = 65536
+
+_TRACKER_PARTS = {
+    "rules": Event.RULE_1 | Event.RULE_2 | Event.RULE_3,
+    "verification": Event.HELD_STILL | Event.HELD_ABNORMAL | Event.HELD_SUBMERGED | Event.HELD_LONE,
+    "modification": Event.MODIFIED,
+}
+PARTS = ("wavelet", "time domain", "classes", *_TRACKER_PARTS, "high-pass", "restart")
+
+
+def build(
+    settings: Settings, constants: dict[str, Any] | None = None, *, without: str | None = None
+) -> Microst:
+    """`without` names one of `PARTS` to leave out, to measure what it is worth."""
+    constants = constants or read_constants(__file__)
+    tuned = constants["thresholds"]
+    return Microst(
+        settings,
+        tracker_thresholds(tuned, settings.hop_s),
+        None if without == "classes" else constants["centres"],
+        recent_s=tuned["recent_s"],
+        calm_s=tuned["calm_s"],
+        wavelet=without != "wavelet",
+        time_domain=without != "time domain",
+        disabled=_TRACKER_PARTS.get(without or "", 0),
+        corner_bpm=0 if without == "high-pass" else tuned["corner_bpm"],
+        weak_support=0 if without == "restart" else tuned["weak_amplitude"] ** 2,
+        lost_s=tuned["lost_s"],
+        confidence_weights=constants["confidence_weights"],
+    )
+
+
+def tracker_thresholds(tuned: dict[str, float], hop_s: float) -> dict[str, int]:
+    """From BPM and shares of the tallest peak's amplitude to the tracker's integers."""
+    powers = ("raw", "improved", "tall")
+    rates = (
+        "close",
+        "improved_close",
+        "same",
+        "far",
+        "submerged",
+        "lone",
+        "lagging",
+        "boost_below",
+    )
+    return {
+        **{
+            f"{key}_power": round(tuned[f"{key}_amplitude"] ** 2 * _TALLEST_POWER) for key in powers
+        },
+        **{f"{key}_rate": round(tuned[f"{key}_bpm"] * _RATE_PER_BPM) for key in rates},
+        "rising_rate": round(min(tuned["rising_bpm"] * hop_s / _PAPER_HOP_S, 240) * _RATE_PER_BPM),
+        "few_candidates": round(tuned["few_candidates"]),
+    }

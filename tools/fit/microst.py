@@ -1,0 +1,119 @@
+"""Fit microst's centres, thresholds and confidence: python -m tools.fit.microst [--held-out]"""
+
+import argparse
+from functools import cache
+from typing import Any, cast
+
+import numpy as np
+from scipy.cluster.vq import kmeans
+
+from hrcore._kernels.microst import Microst
+from hrcore._types import Floats
+from hrcore.ppg import _microst
+from tools.datasets.ppg import PpgRecord, load_ppg
+from tools.fit.confidence import fit_weights, write_constants
+from tools.fit.spectral import (
+    UNFITTED_CONFIDENCE,
+    calibration_windows,
+    label_rates,
+    machine_for,
+    started_later,
+    step_through,
+)
+
+SEED = 0
+DELAYS_S = (0.0, 0.4, 0.8)
+PASSES = 2
+LEAST_GAIN_BPM = 0.05  # a change must earn this much
+BEST_ERROR_BPM = 1.3  # what a record is assumed to cost, when giving up on a change early
+# The values tried for what the paper leaves open. The search starts from the first of each.
+CHOICES: dict[str, tuple[float, ...]] = {
+    "corner_bpm": (80, 70, 60),
+    "raw_amplitude": (0.35, 0.3, 0.5),
+    "improved_amplitude": (0.25, 0.2, 0.12),
+    "tall_amplitude": (0.5, 0.7),
+    "close_bpm": (4.5, 3, 9),
+    "improved_close_bpm": (12, 9, 18),
+    "same_bpm": (2, 1, 3),
+    "rising_bpm": (9, 6, 15),
+    "far_bpm": (12, 9, 18),
+    "submerged_bpm": (12, 9, 18),
+    "lone_bpm": (18, 12),
+    "recent_s": (6, 10),
+    "calm_s": (16, 8),
+    "few_candidates": (2, 1),
+    "lagging_bpm": (6, 3, 0),
+    "boost_below_bpm": (120, 100),
+    "weak_amplitude": (0.4, 0.3, 0.5),
+    "lost_s": (18, 12),
+}
+START = {key: values[0] for key, values in CHOICES.items()}
+
+
+@cache
+def lpc_features(record: PpgRecord) -> Floats:
+    constants = {**UNFITTED_CONFIDENCE, "thresholds": START, "centres": np.zeros((2, 11))}
+    machine = cast(Microst, machine_for("microst", record, constants))
+    return np.array([np.array(machine.features) for _ in step_through(machine, record)]) / 2**16
+
+
+def fit_centres(records: list[PpgRecord]) -> list[list[float]]:
+    """Equation (3). The calm class, which has the lower gain, comes first."""
+    features = np.concatenate([lpc_features(record) for record in records])
+    centres, _ = kmeans(features, 2, iter=5, seed=np.random.default_rng(SEED))
+    return sorted(np.round(centres, 4).tolist())
+
+
+def mean_error(records: list[PpgRecord], constants: dict[str, Any], stop_at: float) -> float:
+    """Over the records, or infinity as soon as it can hardly end below `stop_at`."""
+    excess = 0.0
+    for record in records:
+        rates = label_rates(machine_for("microst", record, constants), record)
+        excess += (record.error_bpm(rates) - BEST_ERROR_BPM) / len(records)
+        if BEST_ERROR_BPM + excess > stop_at:
+            return np.inf
+    return BEST_ERROR_BPM + excess
+
+
+def fit_constants(records: list[PpgRecord]) -> dict[str, Any]:
+    """The centres, then the thresholds by coordinate descent in a seeded order."""
+    constants = {**UNFITTED_CONFIDENCE, "centres": fit_centres(records), "thresholds": START}
+    records = started_later(records, DELAYS_S)
+    changes = [(key, value) for key, values in CHOICES.items() for value in values]
+    best, thresholds = mean_error(records, constants, np.inf), START
+    rng = np.random.default_rng(SEED)
+    for index in np.concatenate([rng.permutation(len(changes)) for _ in range(PASSES)]):
+        key, value = changes[index]
+        if thresholds[key] != value:
+            trial = {**thresholds, key: value}
+            error = mean_error(records, {**constants, "thresholds": trial}, best)
+            if error < best - LEAST_GAIN_BPM:
+                best, thresholds = error, trial
+    return {**constants, "thresholds": thresholds}
+
+
+def held_out_errors() -> list[float]:
+    """Each treadmill record's error under constants fitted to the other eleven people."""
+    records = load_ppg("spc2015")
+    errors = []
+    for record in records:
+        constants = fit_constants([other for other in records if other.person != record.person])
+        rates = label_rates(machine_for("microst", record, constants), record)
+        errors.append(record.error_bpm(rates))
+    return errors
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m tools.fit.microst")
+    parser.add_argument("--held-out", action="store_true", help="score the fit, and write nothing")
+    if parser.parse_args().held_out:
+        errors = held_out_errors()
+        print(f"each person left out: {np.round(errors, 2)}, mean {np.mean(errors):.2f} BPM")
+        return
+    write_constants(_microst.__file__, fit_constants(load_ppg("spc2015")))
+    weights = fit_weights(calibration_windows("microst"))
+    write_constants(_microst.__file__, {"confidence_weights": weights})
+
+
+if __name__ == "__main__":
+    main()
