@@ -1,12 +1,18 @@
 from libc.stdint cimport int64_t
 
 from .beat_ledger cimport Ledger
-from .beat_rhythm cimport Rhythm, RhythmPrior
-from .ecg_scorer cimport Candidate
+from .beat_rhythm cimport PARTS, Rhythm, RhythmPrior
 
 cdef enum:
     MOST_ENDS = 16
     MOST_NODES = 256   # unsettled at once; a power of two
+
+
+cdef struct Candidate:
+    double time_s       # of its R peak
+    float logit         # log-likelihood ratio of beat to no beat, rhythm apart
+    float clarity       # 1 in a clean ECG, 0 in heavy noise
+    double obscured_s   # the latest time before it at which a beat could have gone unseen
 
 
 # The chains of beats that end at one candidate.
@@ -31,13 +37,23 @@ cdef struct Frontier:
     int64_t added, settled
 
 
+# What `offer` works out for `accept`.
+cdef struct Offer:
+    float density[MOST_ENDS][PARTS]
+    float prospect[MOST_ENDS]   # each end's weight if no beat has followed it yet
+    float total                 # of the links to the new node
+    int best                    # end with the strongest link
+
+
 cdef class Chain:
-    cdef Frontier frontier   # restoring it undoes `add`
+    cdef Frontier frontier   # restoring it undoes `accept`
     cdef RhythmPrior _prior
     cdef double _longest_s
+    cdef Offer _offer
     cdef Node _nodes[MOST_NODES]
 
-    cdef void add(self, const Candidate* candidate) noexcept nogil
+    cdef float offer(self, double time_s) noexcept nogil
+    cdef void accept(self, const Candidate* candidate) noexcept nogil
     cdef double weigh(self, double now_s) noexcept nogil
     cdef void settle(self, double until_s, Ledger ledger) noexcept nogil
     cdef bint has_node_before(self, double time_s) noexcept nogil

@@ -12,7 +12,6 @@ from libc.stdint cimport int64_t
 
 from .beat_ledger cimport Entry, Ledger
 from .beat_rhythm cimport PARTS, STEADY, RhythmPrior, expect, follow, start_rhythm, total_of
-from .ecg_scorer cimport Candidate
 
 cdef double REFRACTORY_S = 0.19
 cdef double SAME_QRS_S = 0.14
@@ -34,42 +33,47 @@ cdef class Chain:
     cdef inline Node* _node(self, int64_t index) noexcept nogil:
         return &self._nodes[index & (MOST_NODES - 1)]
 
-    cdef void add(self, const Candidate* candidate) noexcept nogil:
-        cdef Frontier* frontier = &self.frontier
-        cdef const RhythmPrior* prior = &self._prior
-        cdef Node* node = self._node(frontier.added)
-        cdef float density[MOST_ENDS][PARTS]
-        cdef float prospect[MOST_ENDS]
-        cdef float interval_s, link, best_link = 0, total = 0, heaviest
-        cdef float resumption = prior.loss_chance * prior.return_per_s
-        cdef int i, best = 0, weakest = 0, kept = 0
+    cdef float offer(self, double time_s) noexcept nogil:
+        """The odds that the rhythm so far gives to a candidate at this time."""
+        cdef Offer* offer = &self._offer
+        cdef Node* node = self._node(self.frontier.added)
+        cdef float interval_s, link, best_link = 0, waiting = 0
+        cdef float resumption = self._prior.loss_chance * self._prior.return_per_s
+        cdef int i
         cdef End* end
-        cdef End new
-        node.links = 0
-        for i in range(frontier.end_count):
-            end = &frontier.ends[i]
-            interval_s = <float>min(candidate.time_s - end.time_s, 100.0)
-            prospect[i] = end.weight * (
-                expect(&end.rhythm, interval_s, density[i]) + prior.loss_chance)
+        node.links, offer.total = 0, 0
+        for i in range(self.frontier.end_count):
+            end = &self.frontier.ends[i]
+            interval_s = <float>min(time_s - end.time_s, 100.0)
+            offer.prospect[i] = end.weight * (
+                expect(&end.rhythm, interval_s, offer.density[i]) + self._prior.loss_chance)
+            waiting += offer.prospect[i]
             if interval_s >= REFRACTORY_S:
-                link = end.weight * (total_of(density[i]) + resumption)
+                link = end.weight * (total_of(offer.density[i]) + resumption)
                 node.before[node.links], node.share[node.links] = end.node, link
                 node.links += 1
-                total += link
+                offer.total += link
                 if link > best_link:
-                    best, best_link = i, link
-        if best_link < 1e-20:
-            return
-        for i in range(node.links):
-            node.share[i] /= total
+                    offer.best, best_link = i, link
+        return offer.total / waiting
 
-        new = frontier.ends[best]
+    cdef void accept(self, const Candidate* candidate) noexcept nogil:
+        """Add the candidate that was last offered, at odds above 0."""
+        cdef Frontier* frontier = &self.frontier
+        cdef Node* node = self._node(frontier.added)
+        cdef float* prospect = self._offer.prospect
+        cdef float heaviest
+        cdef int i, weakest = 0, kept = 0
+        cdef End new = frontier.ends[self._offer.best]
+        for i in range(node.links):
+            node.share[i] /= self._offer.total
         if candidate.time_s - new.time_s <= self._longest_s:
-            follow(&new.rhythm, prior, <float>(candidate.time_s - new.time_s), density[best])
+            follow(&new.rhythm, &self._prior, <float>(candidate.time_s - new.time_s),
+                   self._offer.density[self._offer.best], candidate.clarity)
         else:
             new.rhythm.seen = min(new.rhythm.seen, <float>1)
         new.node, new.time_s = frontier.added, candidate.time_s
-        new.weight = total * prior.beat_s * expf(prior.logit_gain * candidate.logit)
+        new.weight = self._offer.total * expf(candidate.logit + self._prior.bias)
         node.candidate, node.period_s = candidate[0], new.rhythm.period_s
         node.steadiness = new.rhythm.weight[STEADY]
         frontier.added += 1

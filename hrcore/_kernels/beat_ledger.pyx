@@ -74,7 +74,7 @@ cdef class Ledger:
         page.count += 1
 
     cdef void publish(self, BeatBuffer beats, double time_scale, double last_s) noexcept nogil:
-        """Hand on the new beats in real seconds, none outside the signal, which ends at `last_s`."""
+        """Hand on the new beats in real seconds, none outside the signal, ending at `last_s`."""
         cdef const Entry* entry
         while self._published < self.page.count:
             entry = &self.entries[self._published]

@@ -113,7 +113,7 @@ cdef class RateJudge:
         cdef Py_ssize_t k, best = MEAN
         cdef float features[FEATURES]
         cdef float length_s = <float>(end_s - start_s)
-        # A slow heart may fit no interval in the window: reach back to the last, if none is overdue.
+        # A slow heart may fit no interval in the window: reach back, unless a beat is overdue.
         for last in range(end - 1, max(first - 4, -1), -1):
             if entries[last].is_beat:
                 if end_s - entries[last].time_s < 1.5 * entries[last].interval_s:
@@ -125,7 +125,7 @@ cdef class RateJudge:
 
         cdef Summary summary = summarise(entries, first, end, start_s)
         describe(&summary, max(length_s, <float>(end_s - start_s)), causal, features)
-        cdef const float* logits = self._network.run(features, <float>end_s)
+        cdef const float* logits = self._network.run(features, <float>end_s, 0)
         for k in range(1, ANSWERS):
             if logits[k] > logits[best] + (MEAN_BONUS if best == MEAN else 0):
                 best = k

@@ -1,6 +1,6 @@
 # What a chain of beats expects of its next interval: a mixture whose weights follow the rhythm.
 # Steady beats sharpen it, so that it can carry the chain through noise. Ectopic beats and
-# fibrillation flatten it, and no weight falls below its floor, so that it never erases a clear beat.
+# fibrillation flatten it, and no weight falls below its floor, so it never erases a clear beat.
 
 from libc.math cimport fabsf, sqrtf
 
@@ -27,7 +27,7 @@ cdef struct Rhythm:
 cdef struct RhythmPrior:
     float floor[PARTS]
     float weight_gain, period_gain, stray_gain, spread_gain, least_spread, most_spread
-    float loss_chance, return_per_s, beat_s, logit_gain, threshold
+    float loss_chance, return_per_s, noisy_gain, bias, threshold
 
 
 cdef inline void start_rhythm(Rhythm* rhythm) noexcept nogil:
@@ -73,28 +73,30 @@ cdef inline float total_of(const float* parts) noexcept nogil:
 
 
 cdef inline void follow(
-    Rhythm* rhythm, const RhythmPrior* prior, float interval_s, const float* density
+    Rhythm* rhythm, const RhythmPrior* prior, float interval_s, const float* density, float clarity
 ) noexcept nogil:
     """Adapt to one more interval, at which `expect` gave `density`."""
     cdef int k
     cdef float scale = 1 / total_of(density), steady = density[STEADY] * scale
-    cdef float error = interval_s / rhythm.period_s - 1, gain
+    cdef float error = interval_s / rhythm.period_s - 1, gain, trust
     rhythm.seen += 1
     if rhythm.seen == 0:   # the first beat ends no interval
         return
     if rhythm.seen == 1:
         rhythm.period_s = rhythm.intervals_s[0] = rhythm.intervals_s[1] = interval_s
     else:
-        gain = max(prior.weight_gain, 1 / (rhythm.seen + 2))
+        # An odd interval in noise may well be a mistake, and says less about the heart.
+        trust = 1 - (1 - clarity) * (1 - steady) * (1 - prior.noisy_gain)
+        gain = trust * max(prior.weight_gain, 1 / (rhythm.seen + 3))
         for k in range(PARTS):
             rhythm.weight[k] += gain * (
                 density[k] * scale * (1 - total_of(prior.floor)) + prior.floor[k]
                 - rhythm.weight[k])
-        rhythm.spread += prior.spread_gain * (<float>0.2 + steady) * (
+        rhythm.spread += trust * prior.spread_gain * (<float>0.2 + steady) * (
             min(<float>1.3 * fabsf(error), 3 * rhythm.spread) - rhythm.spread)
         rhythm.spread = min(max(rhythm.spread, prior.least_spread), prior.most_spread)
         steady += density[LIKE_LAST] * scale
-        gain = max(prior.stray_gain + steady * prior.period_gain, 1 / rhythm.seen)
+        gain = max(trust * prior.stray_gain + steady * prior.period_gain, 1 / rhythm.seen)
         rhythm.period_s *= 1 + gain * min(error, <float>0.7)
     rhythm.intervals_s[2], rhythm.intervals_s[1] = rhythm.intervals_s[1], rhythm.intervals_s[0]
     rhythm.intervals_s[0] = interval_s

@@ -12,7 +12,7 @@ from .beat_chain cimport MOST_NODES, Chain, Frontier
 from .beat_ledger cimport Ledger, Page
 from .beat_rate cimport RateJudge
 from .ecg_front cimport POOL, RATE, Front, Peak, Progress
-from .ecg_scorer cimport Candidate, Scorer
+from .ecg_scorer cimport Scorer
 from .machine cimport Damage, Machine, Verdict
 
 cdef double LIVE_BLOCK_S = 0.1, OFFLINE_BLOCK_S = 4
@@ -39,14 +39,15 @@ cdef class EcgAuto(Machine):
         self._sample_s = time_scale / self.fs
         self._longest_s = max(LONGEST_INTERVAL_S, 1.25 * time_scale * 60 / self.min_bpm)
         self._front = Front(1 / (RATE * self._sample_s), self.block_length)
-        self._scorer = Scorer(self._front, beat_network)
         self._chain = Chain(rhythm_prior, self._longest_s)
+        self._scorer = Scorer(self._front, beat_network, self._chain)
         self._ledger = Ledger(self._longest_s)
         self._judge = RateJudge(rate_network, self._ledger, time_scale, self.min_bpm, self.max_bpm)
         self._beats = BeatBuffer()
 
     cdef make_room(self, Py_ssize_t sample_count, Py_ssize_t window_count):
-        cdef Py_ssize_t most = <Py_ssize_t>(sample_count * self._sample_s * RATE / POOL) + MOST_NODES
+        cdef Py_ssize_t most = MOST_NODES + <Py_ssize_t>(
+            sample_count * self._sample_s * RATE / POOL)
         cdef double start_s = self.window_start(self.window_index) * self._sample_s
         start_s = min(start_s, self.position * self._sample_s)
         self._ledger.reserve(most, start_s - 3 * self._longest_s if self.causal else -INFINITY)
@@ -102,15 +103,14 @@ cdef class EcgAuto(Machine):
 
     cdef void _take_peaks(self, bint is_final) noexcept nogil:
         cdef Peak peak
-        cdef Candidate candidate
+        cdef double now_s
         while self._front.next_peak(&peak):
-            if not self._scorer.score(&peak, is_final, &candidate):
-                continue
-            if not self.causal and candidate.time_s > self._settled_s + 2 * OFFLINE_WAIT_S:
-                self._settled_s = candidate.time_s - OFFLINE_WAIT_S
-                self._chain.weigh(candidate.time_s)
+            now_s = peak.index / <double>RATE
+            if not self.causal and now_s > self._settled_s + 2 * OFFLINE_WAIT_S:
+                self._settled_s = now_s - OFFLINE_WAIT_S
+                self._chain.weigh(now_s)
                 self._chain.settle(self._settled_s, self._ledger)
-            self._chain.add(&candidate)
+            self._scorer.score(&peak, is_final)
 
     cdef void _weigh_to_the_present(self) noexcept nogil:
         """Add the peaks that still wait for their surroundings to the chain, as they look now."""

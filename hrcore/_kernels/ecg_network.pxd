@@ -6,4 +6,4 @@ cdef class Network:
     cdef float[:, ::1] _log
     cdef Py_ssize_t _logged
 
-    cdef const float* run(self, const float* features, float tag) noexcept nogil
+    cdef const float* run(self, const float* features, float time_s, float prior) noexcept nogil

@@ -47,15 +47,15 @@ cdef class Network:
         self._weights, self._widths = weights, widths
         self.inputs = widths[0]
         self._activity = np.zeros((widths.shape[0] - 1, max(widths)), np.float32)
-        self._log = np.empty((log_rows, 1 + self.inputs), np.float32)
+        self._log = np.empty((log_rows, 2 + self.inputs), np.float32)
 
-    cdef const float* run(self, const float* features, float tag) noexcept nogil:
-        """The outputs, valid until the next call. `tag` goes into the log, before the features."""
+    cdef const float* run(self, const float* features, float time_s, float prior) noexcept nogil:
+        """The outputs, valid until the next call. The log gets `time_s`, `prior`, the features."""
         cdef Py_ssize_t layer, tile, last = self._activity.shape[0] - 1
         cdef const float* weights = &self._weights[0]
         if self._logged < self._log.shape[0]:
-            self._log[self._logged, 0] = tag
-            memcpy(&self._log[self._logged, 1], features, self.inputs * sizeof(float))
+            self._log[self._logged, 0], self._log[self._logged, 1] = time_s, prior
+            memcpy(&self._log[self._logged, 2], features, self.inputs * sizeof(float))
             self._logged += 1
         for layer in range(last + 1):
             for tile in range(self._widths[layer + 1] // TILE):
@@ -67,7 +67,7 @@ cdef class Network:
 
     def outputs(self, const float[::1] features):
         """`run` for Python; the outputs are padded with zeros."""
-        cdef const float* result = self.run(&features[0], 0)
+        cdef const float* result = self.run(&features[0], 0, 0)
         return np.array([result[i] for i in range(TILE)])
 
     def take_log(self):

@@ -1,12 +1,7 @@
+from .beat_chain cimport Candidate, Chain
 from .ecg_front cimport Front, Peak
 from .ecg_network cimport Network
 from .ecg_shapes cimport Bank, Match
-
-
-cdef struct Candidate:
-    double time_s       # of its R peak
-    float logit         # log-odds that it is a beat, rhythm apart
-    double obscured_s   # the latest time before it at which a beat could have gone unseen
 
 
 # What the scorer remembers besides templates. Heights are the envelope's.
@@ -20,12 +15,15 @@ cdef struct Memory:
 cdef class Scorer:
     cdef Front _front
     cdef Network _network
+    cdef Chain _chain
     cdef Bank _bank
     cdef Memory _memory
 
-    cdef bint score(self, const Peak* peak, bint is_final, Candidate* candidate) noexcept nogil
+    cdef void score(self, const Peak* peak, bint is_final) noexcept nogil
     cdef bint _is_negligible(self, const Peak* peak) noexcept nogil
     cdef bint _is_obvious(self, const Peak* peak, const Match* match) noexcept nogil
-    cdef float _ask_network(self, const Peak* peak, const Match* match, bint is_final) noexcept nogil
+    cdef void _ask_network(
+        self, const Peak* peak, const Match* match, bint is_final, float prior, Candidate* candidate
+    ) noexcept nogil
     cdef void _describe_history(self, const Peak* peak, float* features) noexcept nogil
     cdef void _remember(self, const Peak* peak, float chance) noexcept nogil

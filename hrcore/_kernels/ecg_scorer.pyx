@@ -8,6 +8,8 @@ envelope around them, their likeness to the templates and their height against r
 cimport cython
 from libc.math cimport expf, fabsf, logf, sqrtf
 
+from .beat_chain cimport Candidate, Chain
+from .ecg_echoes cimport describe_echoes
 from .ecg_front cimport AHEAD, POOL, RATE, Front, Peak
 from .ecg_network cimport Network
 from .ecg_shapes cimport (
@@ -17,8 +19,10 @@ from .ecg_shapes cimport (
     WIDE,
     Match,
     Template,
+    clarity,
     compare,
     count_beat,
+    count_clutter,
     cut_shape,
     learn,
     match_bank,
@@ -33,16 +37,19 @@ cdef enum:   # where each group of features starts
     OWN_SHAPE = 16       # 32 samples of slope, then 24 coarse ones
     NEAR_ENVELOPE = 72   # 16 bins from -0.77 s to 0.3 s
     FAR_ENVELOPE = 88    # 8 bins from -2.9 s to there
-    COMPARISONS = 96     # with the best template, and the commonest
-    FEATURES = 124
+    ECHOES = 96
+    COMPARISONS = 112    # with the best template, and the commonest
+    FEATURES = 148
 
 FEATURE_COUNT = FEATURES
 
 # Of the beats' height: a peak under the first is dropped beside a beat, under the second anywhere.
 cdef float WAVE_SHARE = 0.25, RIPPLE_SHARE = 0.1
-cdef float OBVIOUS_FIT = 0.93, OBVIOUS_LOGIT = 5.5, MOST_LOGIT = 10
+cdef float OBVIOUS_FIT = 0.93, OBVIOUS_LOGIT = 4.5, MOST_LOGIT = 10
 cdef int CREDIT = 12
-cdef float LEAST_LOGIT = -7
+cdef float LEAST_LOGIT = -6     # for a place in the chain
+cdef float LEAST_ODDS = 1e-6    # from the rhythm; less means the refractory time of a sure beat
+cdef float LEAST_PRIOR = -6     # log-odds: the rhythm alone cannot stop a shape being learnt
 cdef float LEAST_TO_LEARN = 0.15
 cdef float RECENT_S = 4, PAST_S = 15
 cdef double FLAT_S = 0.6   # without a peak; any noise at all gives several a second
@@ -61,7 +68,7 @@ cdef vectorised describe_peak(const Peak* peak, float* features, float* noise) n
     cdef float shape[SHAPE_LENGTH]
     cdef const float* e = peak.envelope
     cdef float* bins = features + NEAR_ENVELOPE
-    cdef float rise = e[0] - (e - 1)[0], fall = e[0] - e[1]
+    cdef float rise = e[0] - (e - 1)[0], fall = e[0] - e[1], troughs = 0
     cdef float shift = (rise - fall) / (2 * (rise + fall))
     cut_shape(peak, shift, shape)
     # Turned so that the middle is a crest: x and -x then look alike.
@@ -76,44 +83,48 @@ cdef vectorised describe_peak(const Peak* peak, float* features, float* noise) n
         bins[i] = peak.pooled[POOL * i - 92]
     for i in range(8):
         features[FAR_ENVELOPE + i] = highest(peak, 4 * POOL * i - 348, 4)
-    noise[0] = min(bins[7] + bins[8] + bins[9] + bins[13] + bins[14] + bins[15], 12 * e[0]) / (
-        6 * e[0])
+    for i in range(0, 16, 4):
+        troughs += min(min(bins[i], bins[i + 1]), min(bins[i + 2], bins[i + 3]))
+    noise[0] = min(troughs / (2 * e[0]), <float>2)
     for i in range(24):
         bins[i] = 4 * sqrtf(bins[i] / (bins[i] + e[0])) - 2
 
 
 @cython.final
 cdef class Scorer:
-    def __init__(self, Front front, Network network):
+    def __init__(self, Front front, Network network, Chain chain):
         if network.inputs != FEATURES:
             raise ValueError(f"the beat network has {network.inputs} inputs, not {FEATURES}")
-        self._front, self._network = front, network
+        self._front, self._network, self._chain = front, network, chain
         self._memory.last_beat_s = self._memory.obscured_s = -10
 
-    cdef bint score(self, const Peak* peak, bint is_final, Candidate* candidate) noexcept nogil:
-        """Fill in `candidate`, unless this is surely no beat. Only a final peak is learnt from."""
+    cdef void score(self, const Peak* peak, bint is_final) noexcept nogil:
+        """Add the peak to the chain, unless it is surely no beat. Learn from it if it is final."""
         cdef Match match
+        cdef Candidate candidate
         cdef double now_s = peak.index / <double>RATE
         if is_final:
             if now_s - self._memory.last_peak_s > FLAT_S:
                 self._memory.obscured_s = now_s - FLAT_S / 2
             self._memory.last_peak_s = now_s
         if self._is_negligible(peak):
-            return False
-        candidate.obscured_s = self._memory.obscured_s
+            return
         match_bank(&self._bank, peak, &match)
+        candidate.time_s = r_position(&self._bank, &match, self._front, peak) / RATE
+        candidate.obscured_s = self._memory.obscured_s
+        cdef float odds = self._chain.offer(candidate.time_s)
+        if odds < LEAST_ODDS:
+            return
         if self._is_obvious(peak, &match):
-            candidate.logit = MOST_LOGIT
+            candidate.logit, candidate.clarity = MOST_LOGIT, 1
             if is_final:
                 self._bank.templates[match.best].credit -= 1
-                count_beat(&self._bank, match.best, peak, 1)
+                count_beat(&self._bank, match.best, peak, 1, 0)
                 self._remember(peak, 1)
         else:
-            candidate.logit = self._ask_network(peak, &match, is_final)
-            if candidate.logit < LEAST_LOGIT:
-                return False
-        candidate.time_s = r_position(&self._bank, &match, peak) / RATE
-        return True
+            self._ask_network(peak, &match, is_final, max(logf(odds), LEAST_PRIOR), &candidate)
+        if candidate.logit > LEAST_LOGIT:
+            self._chain.accept(&candidate)
 
     cdef bint _is_negligible(self, const Peak* peak) noexcept nogil:
         cdef float height = peak.envelope[0], beat_height = self._memory.low_beat_height
@@ -139,15 +150,19 @@ cdef class Scorer:
                 and 0.7 * template.height < height < 1.4 * template.height
                 and 2 * max(highest(peak, -32, 2), highest(peak, 16, 2)) < height)
 
-    cdef float _ask_network(
-        self, const Peak* peak, const Match* match, bint is_final
+    cdef void _ask_network(
+        self, const Peak* peak, const Match* match, bint is_final, float prior, Candidate* candidate
     ) noexcept nogil:
+        """The network is trained so that its logit plus `prior` is the log-odds of a beat."""
         cdef float features[FEATURES]
         cdef float shape[SHAPE_LENGTH]
         cdef float noise, fit, logit, chance
+        cdef float since_s = <float>min(max(
+            peak.index / <double>RATE - self._memory.last_beat_s, 0.05), 3.0)
         cdef int k
         cdef Template* template = &self._bank.templates[match.best]
         describe_peak(peak, features, &noise)
+        describe_echoes(peak, features + ECHOES)
         self._describe_history(peak, features)
         features[14] = features[15] = 0
         for k in range(TEMPLATES):
@@ -155,21 +170,25 @@ cdef class Scorer:
             features[14] += 2 * match.share[k] * fit * fit
             features[15] = max(features[15], fit * fit)
         cut_shape(peak, match.shift[match.commonest], shape)
-        compare(&self._bank, match, match.commonest, peak, shape,
+        compare(&self._bank, match, match.commonest, peak, shape, since_s,
                 features + COMPARISONS + COMPARISON_LENGTH)
         if match.best != match.commonest:
             cut_shape(peak, match.shift[match.best], shape)
-        compare(&self._bank, match, match.best, peak, shape, features + COMPARISONS)
+        compare(&self._bank, match, match.best, peak, shape, since_s, features + COMPARISONS)
 
-        logit = min(self._network.run(features, peak.index / <float>RATE)[0], MOST_LOGIT)
-        if is_final:
-            chance = 1 / (1 + expf(-max(logit, <float>-30)))
-            if chance > LEAST_TO_LEARN:
-                learn(&self._bank, match, self._front, peak, shape, chance * chance, noise, logit)
-            if match.fit[match.best] > OBVIOUS_FIT:
-                template.credit = CREDIT if min(logit, template.logit) > OBVIOUS_LOGIT else 0
-            self._remember(peak, chance)
-        return logit
+        logit = min(self._network.run(features, peak.index / <float>RATE, prior)[0], MOST_LOGIT)
+        candidate.logit, candidate.clarity = logit, clarity(noise)
+        if not is_final:
+            return
+        chance = 1 / (1 + expf(-max(logit + prior, <float>-30)))
+        if chance < 0.5:
+            count_clutter(&self._bank, match)
+        if chance > LEAST_TO_LEARN:
+            learn(&self._bank, match, self._front, peak, shape, chance * chance, noise, logit,
+                  since_s)
+        if match.fit[match.best] > OBVIOUS_FIT:
+            template.credit = CREDIT if min(logit, template.logit) > OBVIOUS_LOGIT else 0
+        self._remember(peak, chance)
 
     cdef void _describe_history(self, const Peak* peak, float* features) noexcept nogil:
         cdef const Memory* memory = &self._memory

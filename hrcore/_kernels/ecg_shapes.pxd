@@ -9,7 +9,7 @@ cdef enum:
     WIDE = 80      # 24 sums of four, from the P wave to the T wave
     SHAPE_LENGTH = 104
     VIEWS = 4
-    COMPARISON_LENGTH = 14
+    COMPARISON_LENGTH = 18
 
 
 cdef struct Template:
@@ -22,6 +22,7 @@ cdef struct Template:
     float r_offset, r_sign      # where its R peak is, and which way that points
     float sharpening            # mean offset of the input's R peak from the filtered one
     int credit                  # close matches that may still skip the network
+    float interval_s            # mean time from the beat before
     double seen_s
 
 
@@ -29,6 +30,8 @@ cdef struct Bank:
     Template templates[TEMPLATES]
     float cores[SHARP][TEMPLATES]   # unit length, transposed to match all templates at once
     float mass[TEMPLATES]           # recent beats of each shape
+    float clear_mass[TEMPLATES]     # those seen without noise, remembered much longer
+    float clutter_fit[TEMPLATES]    # how well peaks that were no beats have fitted
     double aged_s
 
 
@@ -44,14 +47,25 @@ cdef void cut_shape(const Peak* peak, float shift, float* shape) noexcept nogil
 cdef void match_bank(const Bank* bank, const Peak* peak, Match* match) noexcept nogil
 cdef void compare(
     const Bank* bank, const Match* match, int which, const Peak* peak, const float* shape,
-    float* features,
+    float since_s, float* features,
 ) noexcept nogil
-cdef void count_beat(Bank* bank, int which, const Peak* peak, float weight) noexcept nogil
+cdef void count_beat(
+    Bank* bank, int which, const Peak* peak, float weight, float noise
+) noexcept nogil
+cdef void count_clutter(Bank* bank, const Match* match) noexcept nogil
 cdef void learn(
     Bank* bank, const Match* match, Front front, const Peak* peak, const float* shape,
-    float weight, float noise, float logit,
+    float weight, float noise, float logit, float since_s,
 ) noexcept nogil
-cdef double r_position(const Bank* bank, const Match* match, const Peak* peak) noexcept nogil
+cdef double r_position(
+    const Bank* bank, const Match* match, Front front, const Peak* peak
+) noexcept nogil
+
+
+cdef inline float clarity(float noise) noexcept nogil:
+    """1 for a peak on a quiet line, falling to 0 as the envelope around it nears its own."""
+    cdef float ratio = noise * noise / <float>0.06
+    return 1 / (1 + ratio * ratio)
 
 
 cdef inline float squash(float value) noexcept nogil:

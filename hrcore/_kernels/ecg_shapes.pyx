@@ -1,6 +1,6 @@
 """Running templates of the wearer's beats: how well a peak fits them, and where its R wave is."""
 
-from libc.math cimport sqrtf
+from libc.math cimport fabsf, sqrtf
 from libc.string cimport memset
 
 from .ecg_front cimport RATE, Front, Peak
@@ -14,7 +14,7 @@ cdef enum:
     LOBE_REACH = 10  # the R peak is this close to the envelope's
 
 cdef float TINY = 1e-12
-cdef float MEMORY_S = 20
+cdef float MEMORY_S = 20, CLEAR_MEMORY_S = 120
 cdef float SHAPE_DRIFT = 2e-4, LEAST_NOISE = 0.01   # variances, for each beat
 cdef float SAME_SHAPE = 0.8                         # correlation, without noise
 # R comes before S, and Q is seldom this large beside R: the first lobe that is, is taken for R.
@@ -130,9 +130,10 @@ cdef vectorised compare_views(
 
 cdef void compare(
     const Bank* bank, const Match* match, int which, const Peak* peak, const float* shape,
-    float* features,
+    float since_s, float* features,
 ) noexcept nogil:
     """COMPARISON_LENGTH features of a shape that was cut at the template's shift."""
+    cdef int k
     cdef const Template* template = &bank.templates[which]
     if template.height == 0:
         memset(features, 0, COMPARISON_LENGTH * sizeof(float))
@@ -144,18 +145,40 @@ cdef void compare(
     features[11] = 4 * (template.usual_fit - 1) + 1
     features[12] = squash(template.energy[1] / (template.energy[2] + TINY))
     features[13] = squash(20 * template.variance)
+    cdef float clear_total = 0.5
+    for k in range(TEMPLATES):
+        clear_total += bank.clear_mass[k]
+    features[14] = 2 * squash(bank.clear_mass[which] / 2)
+    features[15] = 2 * squash(clear_total / 6)
+    features[16] = 3 * sqrtf(bank.clutter_fit[which])
+    features[17] = 2 * squash(6 * fabsf(since_s / template.interval_s - 1))
 
 
-cdef void count_beat(Bank* bank, int which, const Peak* peak, float weight) noexcept nogil:
+cdef void count_beat(
+    Bank* bank, int which, const Peak* peak, float weight, float noise
+) noexcept nogil:
     cdef int k
     cdef double now_s = peak.index / <double>RATE
-    cdef float kept = MEMORY_S / (MEMORY_S + <float>(now_s - bank.aged_s))
+    cdef float idle_s = <float>(now_s - bank.aged_s)
+    cdef float kept = MEMORY_S / (MEMORY_S + idle_s)
+    cdef float clear_kept = CLEAR_MEMORY_S / (CLEAR_MEMORY_S + idle_s)
     cdef Template* template = &bank.templates[which]
     for k in range(TEMPLATES):
         bank.mass[k] = bank.mass[k] * kept + TINY
+        bank.clear_mass[k] = bank.clear_mass[k] * clear_kept + TINY
     bank.mass[which] += weight
+    bank.clear_mass[which] += weight * clarity(noise)
     template.height += (peak.envelope[0] - template.height) * weight / min(bank.mass[which], 8)
     bank.aged_s = template.seen_s = now_s
+
+
+cdef void count_clutter(Bank* bank, const Match* match) noexcept nogil:
+    cdef int k
+    cdef float fit
+    for k in range(TEMPLATES):
+        fit = max(match.fit[k], <float>0.1)
+        fit *= fit
+        bank.clutter_fit[k] += <float>0.05 * (fit * fit * fit - bank.clutter_fit[k])
 
 
 cdef float choose_lobe(const float* slope, float kept_sign, float* sign) noexcept nogil:
@@ -196,7 +219,7 @@ cdef float turning_point(const float* slope, float near, float sign) noexcept no
 
 cdef void learn(
     Bank* bank, const Match* match, Front front, const Peak* peak, const float* shape,
-    float weight, float noise, float logit,
+    float weight, float noise, float logit, float since_s,
 ) noexcept nogil:
     """Blend a probable beat into its template, or put it in place of the rarest one.
 
@@ -209,11 +232,12 @@ cdef void learn(
     cdef float variance = (LEAST_NOISE + noise * noise) / weight
     if template.height == 0 or fit < SAME_SHAPE - min(noise, <float>0.6) / 3:
         for k in range(TEMPLATES):
-            if bank.mass[k] < bank.mass[which]:
+            if bank.mass[k] + bank.clear_mass[k] < bank.mass[which] + bank.clear_mass[which]:
                 which = k
         template = &bank.templates[which]
         memset(template, 0, sizeof(Template))
-        bank.mass[which], template.variance, shift, gain = 0, variance, 0, 1
+        bank.mass[which] = bank.clear_mass[which] = bank.clutter_fit[which] = 0
+        template.variance, template.interval_s, shift, gain = variance, since_s, 0, 1
         template.usual_fit = SAME_SHAPE
         cut_views(peak, 0, template.shape)
     else:
@@ -221,10 +245,11 @@ cdef void learn(
         gain = template.variance / (template.variance + variance)
         template.variance *= 1 - gain
         template.usual_fit += (fit - template.usual_fit) * weight / 5
+        template.interval_s += (since_s - template.interval_s) * weight / 4
         template.logit += (logit - template.logit) / 3
         for i in range(SHAPE_LENGTH):
             template.shape[i] += gain * (shape[i] - template.shape[i]) + TINY
-    count_beat(bank, which, peak, weight)
+    count_beat(bank, which, peak, weight, noise)
 
     view_products(template.shape, template.shape, template.energy)
     fit = 1 / sqrtf(template.energy[0] + TINY)
@@ -237,7 +262,9 @@ cdef void learn(
     template.sharpening += gain * (sharpening - template.sharpening)
 
 
-cdef double r_position(const Bank* bank, const Match* match, const Peak* peak) noexcept nogil:
+cdef double r_position(
+    const Bank* bank, const Match* match, Front front, const Peak* peak
+) noexcept nogil:
     """Beats of one shape are all marked on the same wave, the one chosen on their template.
 
     The mark is the peak of the filtered ECG, which noise and hum move little, plus the template's
@@ -245,9 +272,11 @@ cdef double r_position(const Bank* bank, const Match* match, const Peak* peak) n
     """
     cdef const Template* template = &bank.templates[match.best]
     cdef float sign, near
+    cdef double position
     if match.fit[match.best] < 0.6:
         near = choose_lobe(peak.slope, 0, &sign)
-        return <double>peak.index + turning_point(peak.slope, near, sign)
+        position = <double>peak.index + turning_point(peak.slope, near, sign)
+        return position + front.sharpen(position, sign)
     near = match.shift[match.best] + template.r_offset
     return (<double>peak.index + turning_point(peak.slope, near, template.r_sign)
             + template.sharpening)

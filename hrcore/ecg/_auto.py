@@ -30,8 +30,8 @@ RHYTHM_PRIOR = {
     "most_spread": 0.12,
     "loss_chance": 0.01,
     "return_per_s": 0.2,
-    "beat_s": 0.7,
-    "logit_gain": 1.0,
+    "noisy_gain": 0.3,
+    "bias": 0.0,
     "threshold": 0.45,
 }
 

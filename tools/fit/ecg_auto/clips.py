@@ -111,14 +111,14 @@ def _spoil(rng: Generator, clip: Clip, noisy_share: float) -> Clip:
     ecg = (clip.ecg - np.median(clip.ecg)) / np.median(np.ptp(around, axis=1))
     if rng.random() < 0.08:  # a change of gain
         ecg[rng.integers(length) :] *= log_uniform(rng, 0.1, 10)
-    start = rng.integers(length) * (rng.random() < 0.75)
-    lost = slice(start, start + int(fs * log_uniform(rng, 0.5, 25)))
-    fault = rng.choice(["", "silent", "saturated", "replaced"], p=[0.85, 0.04, 0.05, 0.06])
+    start = rng.integers(length) * (rng.random() < 0.6)
+    lost = slice(start, start + int(fs * log_uniform(rng, 0.4, 15)))
+    fault = rng.choice(["", "silent", "saturated", "replaced"], p=[0.82, 0.03, 0.06, 0.09])
     if fault:
         beat_s = beat_s[(beat_s * fs < lost.start) | (beat_s * fs >= lost.stop)]
         ecg[lost] = np.linspace(ecg[lost][0], ecg[lost][-1], len(ecg[lost]))
     if rng.random() < noisy_share:
-        onset = rng.integers(length // 2) * (rng.random() < 0.35)
+        onset = rng.integers(length // 2) * (rng.random() < 0.45)
         for share in (1, 0.6)[: rng.choice([1, 1, 2])]:
             ecg[onset:] += share * random_noise(rng, length, fs)[onset:]
     if fault == "silent":
@@ -129,5 +129,7 @@ def _spoil(rng: Generator, clip: Clip, noisy_share: float) -> Clip:
         recovery_s = np.arange(len(ecg[lost.stop :])) / fs
         ecg[lost.stop :] += level * np.exp(-recovery_s / log_uniform(rng, 0.02, 2))
     elif fault == "replaced":
-        ecg[lost] += no_heartbeat(rng, length, fs)[lost] * log_uniform(rng, 0.1, 5)
+        junk = no_heartbeat(rng, length, fs)[lost]
+        junk = (junk - junk.mean()) / (junk.std() + 1e-9) * log_uniform(rng, 0.03, 30)
+        ecg[lost] += np.clip(junk, *np.array([-1, 1]) * log_uniform(rng, 3, 50))
     return replace(clip, ecg=ecg, beat_s=beat_s)

@@ -12,10 +12,11 @@ from hrcore.ecg._auto import AutoMachine, Weights
 from hrcore.metrics import rate_from_beats
 from tools.fit.ecg_auto.clips import Clip
 
-Examples = tuple[NDArray[np.float32], NDArray[np.float32]]  # features, and targets of 0 or 1
+# Features, the log-odds to which the network's output is added, and targets of 0 or 1.
+Examples = tuple[NDArray[np.float32], NDArray[np.float32], NDArray[np.float32]]
 
 _VISIBLE, _HEIGHT_RATIO = 0, 1  # columns of the beat network's features
-_SAME_QRS_S = 0.1
+_FARTHEST_S, _SAME_QRS_S = 0.13, 0.08
 _LOG_ROWS = 6000
 
 
@@ -24,18 +25,18 @@ def beat_examples(clip: Clip, weights: Weights, rng: np.random.Generator) -> Exa
     network = Network(*weights.beat, log_rows=_LOG_ROWS)
     _run(clip, network, Network(*weights.rate), causal=rng.random() < 0.2, window_s=3)
     log = network.take_log()
-    time_s, features = log[:, 0], log[:, 1:]
+    time_s, features = log[:, 0], log[:, 2:]
     is_final = features[:, _VISIBLE] == 0
     wanted = _is_labelled(clip, time_s, time_s) & (is_final | (rng.random(len(log)) < 0.4))
     is_beat = np.zeros(len(log), bool)
     if len(clip.beat_s) and len(log):
         distance_s = np.abs(time_s[:, None] - clip.beat_s)
         cost = (distance_s / 0.05) ** 2 - 2 * features[:, [_HEIGHT_RATIO]] + 9 * ~is_final[:, None]
-        cost[distance_s > _SAME_QRS_S] = np.inf
+        cost[distance_s > _FARTHEST_S] = np.inf
         chosen_s = time_s[cost.argmin(axis=0)[np.isfinite(cost.min(axis=0))]]
         is_beat = (np.abs(time_s[:, None] - chosen_s) < 0.03).any(axis=1)
-        wanted &= is_beat | (distance_s.min(axis=1) > 0.8 * _SAME_QRS_S)
-    return features[wanted], is_beat[wanted, None].astype(np.float32)
+        wanted &= is_beat | (distance_s.min(axis=1) > _SAME_QRS_S)
+    return features[wanted], log[wanted, 1:2], is_beat[wanted, None].astype(np.float32)
 
 
 def rate_examples(clip: Clip, weights: Weights, rng: np.random.Generator) -> Examples:
@@ -44,13 +45,13 @@ def rate_examples(clip: Clip, weights: Weights, rng: np.random.Generator) -> Exa
     network = Network(*weights.rate, log_rows=_LOG_ROWS)
     _run(clip, Network(*weights.beat), network, causal=rng.random() < 0.55, window_s=window_s)
     log = network.take_log()
-    end_s, features = log[:, 0].astype(float), log[:, 1:]
+    end_s, features = log[:, 0].astype(float), log[:, 2:]
     true_bpm = rate_from_beats(clip.beat_s, end_s - window_s / 2, window_s)
     # Where a slow heart fits no interval in the window, the last few seconds give the truth.
     true_bpm = np.where(np.isnan(true_bpm), rate_from_beats(clip.beat_s, end_s - 2.5, 5), true_bpm)
     is_right = np.abs(100 * features[:, :ANSWER_COUNT] - true_bpm[:, None]) <= 5
     wanted = _is_labelled(clip, end_s - window_s, end_s)
-    return features[wanted], is_right[wanted].astype(np.float32)
+    return features[wanted], log[wanted, 1:2], is_right[wanted].astype(np.float32)
 
 
 def _run(clip: Clip, beat: Network, rate: Network, *, causal: bool, window_s: float) -> None:

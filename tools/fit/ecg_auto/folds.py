@@ -5,7 +5,7 @@ from pathlib import Path
 
 from tools.datasets.ecg import load_ecg
 
-FOLDS = 4
+FOLDS = 3
 TRAINING_SETS = ("mitdb", "stdb", "cinc2014", "tele", "wrist")
 # The noise stress test is made of these two, so no weights are fitted on them.
 NEVER_FITTED = ("mitdb/118", "mitdb/119")

@@ -13,19 +13,19 @@ _NOISE_FS = 360.0
 
 def random_noise(rng: Generator, length: int, fs: float) -> Floats:
     """One kind of noise, about as strong as ECG of height 1 can bear, or anything weaker."""
-    kind = rng.choice(7, p=[0.42, 0.15, 0.03, 0.15, 0.12, 0.07, 0.06])
+    kind = rng.choice(7, p=[0.42, 0.15, 0.02, 0.14, 0.08, 0.14, 0.05])
     if kind < 3:
         noise = _recorded(rng, ("em", "ma", "bw")[kind], length, fs)
-        most = (0.65, 0.45, 2.0)[kind]
+        most = (0.8, 0.45, 2.0)[kind]
     elif kind == 3:
         noise, most = coloured(rng, length, fs), 0.3
     elif kind == 4:
         noise, most = _knocks(rng, length, fs), 2.0
     elif kind == 5:
-        noise, most = _footfalls(rng, length, fs), 0.6
+        noise, most = _footfalls(rng, length, fs), 2.5
     else:
         return hum(rng, length, fs) * log_uniform(rng, 0.02, 3)
-    if rng.random() < 0.45:
+    if rng.random() < 0.35:
         noise *= _bursts(rng, length, fs)
         most *= 1.6
     return noise * most * log_uniform(rng, 0.13, 1)
@@ -121,12 +121,16 @@ def _knocks(rng: Generator, length: int, fs: float) -> Floats:
 
 
 def _footfalls(rng: Generator, length: int, fs: float) -> Floats:
-    """Jolts with a rhythm of their own, blunter than a QRS complex."""
-    step_s = rng.uniform(0.3, 0.7)
-    at = (np.cumsum(rng.normal(step_s, 0.012, int(length / fs / step_s))) * fs).astype(int) % length
-    kicks = np.zeros(length)
-    kicks[at] = rng.lognormal(0, 0.35, len(at))
-    return np.asarray(signal.fftconvolve(kicks, _jolt(rng, fs, 0.02))[:length])
+    """A movement that repeats with a rhythm of its own, in jolts blunter than a QRS complex."""
+    step_s = log_uniform(rng, 0.3, 1.6)
+    steps_s = step_s * rng.lognormal(0, log_uniform(rng, 0.02, 0.25), int(length / fs / step_s))
+    noise = _recorded(rng, "em", length, fs) * log_uniform(rng, 0.03, 0.25)
+    for share in (1, *rng.normal(0, 0.5, rng.integers(3))):
+        at_s = np.cumsum(steps_s) + rng.normal(rng.random() * step_s, 0.015, len(steps_s))
+        kicks = np.zeros(length)
+        kicks[(at_s * fs).astype(int) % length] = share * rng.lognormal(0, 0.35, len(at_s))
+        noise += signal.fftconvolve(kicks, _jolt(rng, fs, 0.016))[:length]
+    return noise
 
 
 def _jolt(rng: Generator, fs: float, sharpest_s: float) -> Floats:

@@ -16,19 +16,20 @@ from hrcore.ecg._auto import WEIGHTS_VERSION, Weights
 from tools.fit.ecg_auto.clips import Clip
 from tools.fit.ecg_auto.examples import Examples, beat_examples, rate_examples
 
-BEAT_WIDTHS = (ecg_scorer.FEATURE_COUNT, 64, 32, 1)
+BEAT_WIDTHS = (ecg_scorer.FEATURE_COUNT, 96, 32, 1)
 RATE_WIDTHS = (beat_rate.FEATURE_COUNT, 32, 32, beat_rate.ANSWER_COUNT)
 # The share of the clips, passes over their examples, and the first and last learning rates.
 BEAT_ROUNDS = (
-    (0.02, 2, 3e-3, 3e-3),
-    (0.05, 2, 3e-3, 3e-3),
-    (0.15, 2, 3e-3, 3e-3),
-    (0.5, 2, 4e-3, 2e-3),
-    (1.0, 3, 3e-3, 6e-4),
-    (1.0, 2, 8e-4, 2e-5),
+    (0.02, 4, 3e-3, 3e-3),
+    (0.05, 4, 3e-3, 3e-3),
+    (0.15, 4, 3e-3, 3e-3),
+    (0.5, 4, 4e-3, 2e-3),
+    (1.0, 5, 3e-3, 8e-4),
+    (1.0, 4, 1e-3, 2e-5),
 )
 RATE_ROUND = (0.6, 12, 8e-3, 1e-4)
-BATCH = 1024
+BATCH = 512
+HARD_ERROR, EASY_SHARE = 0.1, 0.12  # an example is drawn in proportion to its error, within these
 WEIGHT_DECAY = 0.03
 
 
@@ -45,10 +46,10 @@ def fit(clips: Sequence[Clip], path: Path, seed: int) -> None:
         )
         chosen = rng.permutation(len(clips))[: int(share * len(clips))]
         examples = [make_examples(clips[index], weights, rng) for index in chosen]
-        features, targets = (np.concatenate(part) for part in zip(*examples, strict=True))
+        parts = [torch.from_numpy(np.concatenate(part)) for part in zip(*examples, strict=True)]
         del examples
-        loss = _train(networks[name], features, targets, *schedule)
-        print(f"{path.name}: {name} network, {len(targets)} examples, loss {loss:.4f}", flush=True)
+        loss = _train(networks[name], *parts, *schedule)
+        print(f"{path.name}: {name} network, {len(parts[0])} examples, loss {loss:.4f}", flush=True)
     arrays: dict[str, Any] = {
         f"{name}_{index}": layer
         for name, network in networks.items()
@@ -71,26 +72,32 @@ def _layers(network: Any) -> list[NDArray[np.float16]]:
 
 def _train(
     network: Any,
-    features: NDArray[np.float32],
-    targets: NDArray[np.float32],
+    features: Any,
+    priors: Any,
+    targets: Any,
     passes: int,
     first_rate: float,
     last_rate: float,
 ) -> float:
-    """Returns the mean loss of the last pass."""
-    inputs, outputs = torch.from_numpy(features), torch.from_numpy(targets)
+    """Returns the mean loss of the last pass. Easy examples are seldom drawn, and weigh more."""
+    with torch.no_grad():
+        logits = torch.cat([network(part) for part in features.split(BATCH)]) + priors
+        chance = ((logits.sigmoid() - targets).abs().amax(1) / HARD_ERROR).clamp(EASY_SHARE, 1)
     optimiser = torch.optim.AdamW(network.parameters(), weight_decay=WEIGHT_DECAY, fused=True)
-    batches = len(inputs) // BATCH
-    rates = iter(np.linspace(first_rate, last_rate, passes * batches).tolist())
-    for _ in range(passes):
+    for done in range(passes):
+        drawn = (torch.rand(len(chance)) < chance).nonzero()[:, 0]
+        batches = drawn[torch.randperm(len(drawn))].tensor_split(len(drawn) // BATCH + 1)
         total = 0.0
-        for batch in torch.randperm(len(inputs))[: batches * BATCH].view(batches, BATCH):
-            optimiser.param_groups[0]["lr"] = next(rates)
+        for step, batch in enumerate(batches):
+            progress = (done + step / len(batches)) / passes
+            optimiser.param_groups[0]["lr"] = first_rate + progress * (last_rate - first_rate)
             loss = torch.nn.functional.binary_cross_entropy_with_logits(
-                network(inputs.index_select(0, batch)), outputs.index_select(0, batch)
+                network(features.index_select(0, batch)) + priors[batch],
+                targets[batch],
+                weight=1 / chance[batch, None],
             )
             optimiser.zero_grad()
             loss.backward()
             optimiser.step()
-            total += loss.item()
-    return total / batches
+            total += loss.item() * len(batch)
+    return total / len(features)

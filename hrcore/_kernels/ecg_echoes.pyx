@@ -1,0 +1,79 @@
+"""Short-term autocorrelation: has the shape at a peak occurred lately, and at even intervals?
+
+It needs no template and no earlier verdict, so it can start the detector in noise. It looks at
+about 5 to 18 Hz, where wide beats stand out that the envelope misses.
+"""
+
+from libc.math cimport sqrtf
+from libc.stdint cimport int32_t
+
+from .ecg_front cimport Peak
+from .simd cimport vectorised
+
+cdef enum:
+    LAGS = 328        # 2.7 s
+    TAPS = 16         # every second sample of the shape
+    SPAN = LAGS + 2 * TAPS
+    SHORTEST = 26     # period, in samples
+    BIN = 32
+    BINS = 10
+    ONE = 4096        # as integers, maxima and sums vectorise
+
+
+cdef inline int32_t greatest(const int32_t* values, Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef int32_t top = 0
+    for i in range(count):
+        top = max(top, values[i])
+    return top
+
+
+cdef vectorised correlate_back(const Peak* peak, float* features) noexcept nogil:
+    cdef Py_ssize_t i, k
+    cdef float wave[SPAN]
+    cdef float squares[SPAN]
+    cdef float pairs[SPAN]
+    cdef int32_t likeness[LAGS]
+    cdef int32_t loudness[LAGS]
+    cdef int32_t loose[LAGS]
+    cdef const float* x = peak.slope + TAPS - 1
+    cdef float gain = 1 / peak.envelope[0], own, shared, energy, scale
+    cdef int32_t twice = 0, thrice = 0, total = 0
+    for i in range(SPAN):   # time runs backwards, so that an index is a lag
+        shared = gain * (x[1 - i] + x[-i] + x[-1 - i] + <float>0.5 * (x[2 - i] + x[-2 - i]))
+        wave[i] = max(min(shared, <float>100), <float>-100)
+        squares[i] = wave[i] * wave[i]
+    for i in range(LAGS + 24):
+        pairs[i] = (squares[i] + squares[i + 2]) + (squares[i + 4] + squares[i + 6])
+    own = (pairs[0] + pairs[8]) + (pairs[16] + pairs[24]) + <float>1e-9
+    for i in range(LAGS):
+        shared = 0
+        for k in range(TAPS):
+            shared += wave[2 * k] * wave[i + 2 * k]
+        energy = (pairs[i] + pairs[i + 8]) + (pairs[i + 16] + pairs[i + 24])
+        scale = <float>ONE / (own + energy)
+        likeness[i] = <int32_t>(max(shared + shared, <float>0) * scale)
+        loudness[i] = <int32_t>(energy * scale)
+
+    for i in range(2, LAGS - 2):   # later beats may stray further from their place
+        loose[i] = max(max(likeness[i - 2], likeness[i]), likeness[i + 2])
+    for i in range(SHORTEST, LAGS // 2 - 3):
+        twice = max(twice, min(likeness[i], max(loose[2 * i - 2], loose[2 * i + 2])))
+    for i in range(SHORTEST, LAGS // 3 - 2):
+        thrice = max(thrice, min(min(likeness[i], loose[2 * i]),
+                                 max(loose[3 * i - 3], loose[3 * i + 3])))
+    for i in range(8, LAGS):
+        total += likeness[i] * likeness[i] // ONE
+
+    scale = <float>3 / <float>ONE
+    features[0] = scale * greatest(likeness + 6, SHORTEST - 6)
+    features[1] = scale * greatest(likeness + SHORTEST, 96) - 2
+    features[2] = scale * greatest(likeness + SHORTEST + 96, LAGS - SHORTEST - 96) - 2
+    features[3], features[4] = scale * twice - 2, scale * thrice - 2
+    features[5] = sqrtf(scale * total / 16) - 1
+    for k in range(BINS):
+        features[6 + k] = scale * greatest(loudness + 24 + 30 * k, BIN) - 1
+
+
+cdef void describe_echoes(const Peak* peak, float* features) noexcept nogil:
+    correlate_back(peak, features)
