@@ -11,7 +11,7 @@ ctypedef const unsigned char* Cursor
 
 cdef enum:
     # Cell styles and row states, in the order of Style and RowState in hrcore/io/_cells.py.
-    POINT, COMMA, DAY_FIRST, MONTH_FIRST, TIME_OF_DAY, MINUTES_FIRST
+    POINT, WHOLE, COMMA, DAY_FIRST, MONTH_FIRST, TIME_OF_DAY, MINUTES_FIRST
 cdef enum:
     PLAIN, BLANK, ODD
 cdef enum:
@@ -35,6 +35,11 @@ cdef inline bint is_space(unsigned char byte) noexcept nogil:
 
 cdef inline bint ends_cell(unsigned char byte, unsigned char separator) noexcept nogil:
     return byte == separator or ends_line(byte) or (separator == c" " and byte == c"\t")
+
+
+cdef inline unsigned char decimal_mark(int style) noexcept nogil:
+    """For whole numbers, a byte that UTF-8 never holds."""
+    return c"." if style == POINT else c"," if style == COMMA else 0xFF
 
 
 cdef inline Cursor skip_padding(Cursor at, unsigned char separator) noexcept nogil:
@@ -221,13 +226,14 @@ cdef inline Cursor read_cell(
         value[0] = INFINITY
         if style > COMMA:
             at = read_stamp(at, style, stop, value)
-        elif style == POINT or stop != c",":
-            at = read_number(at, c"," if style == COMMA else c".", value)
+        elif style != COMMA or stop != c",":
+            at = read_number(at, decimal_mark(style), value)
     if quote and at[0] == quote:
         at += 1
+        quote = 0
     if separator != c" ":
         at = skip_padding(at, separator)
-    if ends_cell(at[0], separator):
+    if ends_cell(at[0], separator) and not quote:
         return at
     value[0] = INFINITY
     return skip_cell(start, separator)
@@ -277,7 +283,7 @@ def parse_rows(
         separator: a space stands for any run of spaces and tabs.
         slots, styles: for each leading column, its row of `values` (-1 to skip it) and its style.
         values: out; NaN for an empty or absent cell, infinity for one that could not be read.
-        states: out; whether each line is plain, blank or has an unread cell.
+        states: out; whether each line is plain, blank or odd: a comment, or with an unread cell.
         offsets: out; where each line starts, and then where the next one does.
     """
     cdef Py_ssize_t size = text.shape[0], columns = slots.shape[0], room = values.shape[1]
@@ -301,7 +307,7 @@ def parse_rows(
             ahead = at
             while ahead[0] == separator or is_space(ahead[0]):
                 ahead += 1
-            state = BLANK if ends_line(ahead[0]) else PLAIN
+            state = BLANK if ends_line(ahead[0]) else ODD if ahead[0] == c"#" else PLAIN
             for column in range(columns):
                 style = styles[column]
                 if slots[column] < 0:
@@ -310,12 +316,15 @@ def parse_rows(
                     cell = &values[slots[column], row]
                     ahead = NULL
                     if style <= COMMA:
-                        ahead = read_plain(at, c"," if style == COMMA else c".", separator, cell)
+                        ahead = read_plain(at, decimal_mark(style), separator, cell)
                     if ahead == NULL:
                         ahead = read_cell(skip_padding(at, separator), style, separator, cell)
                         state = ODD if cell[0] == INFINITY else state
                     at = ahead
-                at += not ends_line(at[0])
+                if not ends_line(at[0]):
+                    at += 1
+                elif column == 0 and columns > 1 and state == PLAIN:
+                    state = ODD  # a lone cell may be a message
             while not ends_line(at[0]):
                 at += 1
             at += 1 + (at[0] == c"\r" and at[1] == c"\n")

@@ -47,6 +47,10 @@ def assemble(source: Source, path: Path | None, options: Options, opener: Opener
     choice = Chooser(source, name, options.fs).choose(options.kind, options.channel)
     if choice.kind in READY_MADE:
         rates, start, notes = load_rates(source, choice, options.fs)
+        if not len(rates):
+            raise ValueError(
+                f"{source.channels[choice.indices[0]].name!r} holds no {NOUNS[choice.kind]}"
+            )
         return Recording(
             kind="rate" if choice.kind == "rate" else "intervals",
             rates=rates,

@@ -3,7 +3,6 @@
 import csv
 import math
 import re
-import statistics
 import unicodedata
 from collections.abc import Sequence
 from enum import IntEnum
@@ -18,11 +17,12 @@ class Style(IntEnum):
     """How a column is written: its decimal mark, or the order of its dates."""
 
     POINT = 0
-    COMMA = 1
-    DAY_FIRST = 2  # a year in front is recognised in any style
-    MONTH_FIRST = 3
-    TIME_OF_DAY = 4  # the date is ignored
-    MINUTES_FIRST = 5  # 12:34 is minutes and seconds
+    WHOLE = 1  # a mark, should one turn up, most likely groups thousands
+    COMMA = 2
+    DAY_FIRST = 3  # a year in front is recognised in any style
+    MONTH_FIRST = 4
+    TIME_OF_DAY = 5  # the date is ignored
+    MINUTES_FIRST = 6  # 12:34 is minutes and seconds
 
 
 class RowState(IntEnum):
@@ -104,8 +104,10 @@ def parse_cell(cell: str, style: Style) -> float:
     text = _UNIT_SUFFIX.sub("", text.strip("[],;"))
     if negative := re.fullmatch(r"\(([^-]+)\)|([^-]+)-", text):
         text = "-" + (negative[1] or negative[2])
-    if _GROUPED[style].fullmatch(text):
-        text = re.sub("[, ']" if style == Style.POINT else "[. ']", "", text)
+    for marks in _GROUPED if style == Style.WHOLE else [style]:
+        if _GROUPED[marks].fullmatch(text):
+            text = re.sub("[, ']" if marks == Style.POINT else "[. ']", "", text)
+            break
     text = text.replace(",", ".")
     if not _NUMBER.fullmatch(text):
         return math.inf
@@ -123,23 +125,23 @@ def parse_column(text: bytes, style: Style, lines: int) -> Floats:
 def number_style(cells: Sequence[str]) -> Style | None:
     """A column's decimal mark, or None if its cells do not show one."""
     marked = [cell for cell in cells if "," in cell or "." in cell]
-    if not marked:
-        return None
-    unclear = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-    votes = [
-        (cell.rfind(",") > cell.rfind(".")) != (cell.count(",") > 1 or cell.count(".") > 1)
-        if not ("," in cell and "." in cell)
-        else cell.rfind(",") > cell.rfind(".")
-        for cell in marked
-        if not unclear.fullmatch(cell)
-    ]
-    if votes:
-        return Style.COMMA if 2 * sum(votes) > len(votes) else Style.POINT
-    # 1,023 among 987 and 998 is a thousand; among 1 and 2 it is a fraction.
-    whole = [abs(int(cell)) for cell in cells if re.fullmatch(r"-?\d{1,3}", cell)]
-    leading = statistics.median(abs(int(cell[:-4])) for cell in marked)
-    groups = bool(whole) and statistics.median(whole) > 10 * leading
-    return Style.COMMA if ("," in marked[0]) != groups else Style.POINT
+    whole = [cell for cell in cells if re.fullmatch(r"-?\d+", cell)]
+    commas = [_ends_in_decimal_comma(cell) for cell in marked if not is_unclear(cell)]
+    if commas:
+        return Style.COMMA if 2 * sum(commas) > len(commas) else Style.POINT
+    # Among whole numbers, 1,023 is over a thousand: a fraction would often have fewer digits.
+    large = any(len(cell.lstrip("-")) > 2 for cell in whole)
+    return Style.WHOLE if large or (whole and len(marked) > 20) else None
+
+
+def is_unclear(cell: str) -> bool:
+    """Whether its one mark could be a decimal mark or one between thousands."""
+    return re.fullmatch(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", cell) is not None
+
+
+def _ends_in_decimal_comma(cell: str) -> bool:
+    last = max(",.", key=cell.rfind)
+    return (last == ",") == (cell.count(last) == 1)
 
 
 def stamp_style(cells: Sequence[str]) -> Style:

@@ -43,7 +43,7 @@ def apply_dialect(lines: list[str], layout: Layout) -> Dialect:
         _movesense,
         _by_column_names,
     )
-    top = lines[: layout.first_row + 4]
+    top = lines[: layout.first_row + 200]
     return next((found for test in tests if (found := test(top, layout))), Dialect("text"))
 
 
@@ -107,16 +107,28 @@ def _apple_watch(top: list[str], layout: Layout) -> Dialect | None:
         model is None and layout.styles[1:] and "time" in roles_of([(layout.names[0], "")])
     ):
         return None
-    layout.styles[1:] = [None] * len(layout.styles[1:])
-    _name_columns(layout, ["Lead I"])
+    # A spreadsheet may have split the samples at their decimal commas; whole microvolts will do.
+    signed = int(
+        any(
+            cell[:1] == "-"
+            for line in top[layout.first_row :]
+            for cell in _filled(line, layout)[1:2]
+        )
+    )
+    layout.styles = [style if i == signed else None for i, style in enumerate(layout.styles)]
+    _name_columns(layout, ["Lead I"] * 2)
     start = next(filter(None, map(parse_moment, above[2:])), None)
     fs = float(re.sub(r"\D", ".", rates[0]))
-    return Dialect("Apple Watch ECG", fs, start, {0: "ecg"}, timed=False)
+    return Dialect("Apple Watch ECG", fs, start, {signed: "ecg"}, timed=False)
 
 
 def _empatica(top: list[str], layout: Layout) -> Dialect | None:
     """A line with the start time in every column; then one with the rate, or intervals."""
-    rows = [(i, cells) for i, line in enumerate(top) if any(cells := _filled(line, layout))]
+    rows = [
+        (i, cells)
+        for i, line in enumerate(top[: layout.first_row + 4])
+        if any(cells := _filled(line, layout))
+    ]
     for (number, first), (next_number, second) in pairwise(rows):
         start = _unix_start(first[0])
         if start is None:

@@ -9,6 +9,7 @@ from hrcore.io._cells import (
     Style,
     is_missing,
     is_stamp,
+    is_unclear,
     is_value,
     number_style,
     split_cells,
@@ -21,6 +22,7 @@ from hrcore.io._names import is_unit, roles_of
 _SAMPLE_LINES = 60
 _MAX_PREAMBLE_LINES = 500
 _DIGIT = re.compile(r"\d")
+_FILLER = re.compile(r'[\s",;]*(?:sep=.?[\s",;]*)?', re.IGNORECASE)
 COMMENT = re.compile(r"\s*\"?(?:#|//|%|```)")
 
 
@@ -46,8 +48,8 @@ def find_layout(lines: list[str]) -> Layout:
         raise ValueError("it holds no column of numbers; is it an export of a recording?")
     labelled = any(LABEL.match(cell) for cell in rows[-1])
     first_row = _find_first_row(lines, separator, numeric, labelled=labelled)
-    preamble = [line for line in lines[:first_row] if line.strip(' \t",;')]
-    if separator == "," and _has_decimal_commas(rows, preamble):
+    preamble = [line for line in lines[:first_row] if not _FILLER.fullmatch(line)]
+    if separator == "," and _has_decimal_commas(sample, preamble):
         separator, numeric = ";", [True]
     body = [line for line in _spread(lines[first_row:]) if not COMMENT.match(line)]
     rows = [split_cells(line, separator) for line in body]
@@ -56,7 +58,11 @@ def find_layout(lines: list[str]) -> Layout:
     check_channels(width)
     numeric += [True] * (width - len(numeric))
     columns = [[row[i] for row in rows if i < len(row) and row[i]] for i in range(width)]
-    styles, stamps = _find_styles(columns, numeric, separator)
+    for i, cells in enumerate(columns):
+        if cells and all(map(is_unclear, cells)):  # a longer look may settle it
+            more = (split_cells(line, separator) for line in lines[first_row : first_row + 1000])
+            cells += [row[i] for row in more if i < len(row) and row[i]]
+    styles, stamps = _find_styles(columns, numeric)
     names, units = (cells + [""] * (width - len(cells)) for cells in (names, units))
     for i, cells in enumerate(columns):
         if not names[i] and cells and (label := LABEL.match(cells[-1])):
@@ -129,7 +135,7 @@ def _find_first_row(
         cells = split_cells(line, separator)
         if number == 0 and len(cells) > 1 and cells == ["", *map(str, range(len(cells) - 1))]:
             continue  # pandas' header for columns without names
-        if line.strip() == '""' and len(numeric) == 1:
+        if line == '""' and len(numeric) == 1 and (not number or line in lines[number + 1 :][:1]):
             cells = ["nan"]
         cells = [cell for cell, wanted in zip(cells, numeric, strict=False) if wanted and cell]
         words = sum(not (is_value(cell) or is_missing(cell)) for cell in cells)
@@ -148,17 +154,16 @@ def _find_first_row(
     return first
 
 
-def _has_decimal_commas(rows: list[list[str]], preamble: list[str]) -> bool:
+def _has_decimal_commas(sample: list[str], preamble: list[str]) -> bool:
     """Whether lines such as -28,124 are one number each, and not two."""
-    text = "\n".join(",".join(row).rstrip(",") for row in rows) + "\n"
+    lines = [line.strip() for line in sample]
+    text = "\n".join(lines) + "\n"
     if "," not in text or not re.fullmatch(r"(?:[-+]?\d+(?:,\d+(?:[eE][-+]?\d+)?)?\n)+", text):
         return False
     fractions = re.findall(r",(\d+)", text)
-    if not any(len(row) > 1 and row[1] for row in rows):
-        return False  # the commas are inside quotes
     if re.search(r"^-0,|,0\d", text, re.MULTILINE):
         return True
-    wholes = [float(row[0].partition(",")[0]) for row in rows]
+    wholes = [float(line.partition(",")[0]) for line in lines]
     if wholes == sorted(wholes) and wholes[0] < wholes[-1]:
         return False
     if len(fractions) >= 40 and not any(fraction.endswith("0") for fraction in fractions):
@@ -230,7 +235,7 @@ def _refuse_split_numbers(names: list[str], rows: list[list[str]]) -> None:
 
 
 def _find_styles(
-    columns: list[list[str]], numeric: list[bool], separator: str
+    columns: list[list[str]], numeric: list[bool]
 ) -> tuple[list[Style | None], list[str]]:
     styles: list[Style | None] = []
     stamps = []
@@ -240,9 +245,12 @@ def _find_styles(
         style = stamp_style(times) if timed else number_style(cells)
         styles.append(style)
         stamps.append(stamp_kind(times[0], style) if timed and style else "")
-    commas = separator != "," and Style.COMMA in styles and Style.POINT not in styles
-    usual = Style.COMMA if commas else Style.POINT
+    # Other columns settle what one leaves open; failing that, its mark is a decimal mark.
+    shown = {Style.POINT, Style.COMMA}.intersection(styles)
+    for i, cells in enumerate(columns):
+        if styles[i] is None:
+            own = Style.COMMA if any("," in cell for cell in cells) else Style.POINT
+            styles[i] = min(shown) if len(shown) == 1 else own
     return [
-        (usual if style is None else style) if wanted else None
-        for style, wanted in zip(styles, numeric, strict=True)
+        style if wanted else None for style, wanted in zip(styles, numeric, strict=True)
     ], stamps

@@ -1,7 +1,6 @@
 """Reading a waveform from a pipe as it arrives."""
 
 import math
-import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
@@ -10,6 +9,7 @@ from typing import IO, Any
 import numpy as np
 
 from hrcore._types import Floats
+from hrcore._warnings import collect_warnings
 from hrcore.io._accel import g_scale
 from hrcore.io._assembly import Options, ambient_channel, assemble, own_axes, without_ambient
 from hrcore.io._choice import ChannelOption, Chooser
@@ -19,7 +19,7 @@ from hrcore.io._formats import opened
 from hrcore.io._limits import check_gaps
 from hrcore.io._reading import checked_options, naming, read_pieces
 from hrcore.io._recording import Recording
-from hrcore.io._source import Source
+from hrcore.io._source import Source, doubt
 from hrcore.io._text import open_table
 from hrcore.io._timebase import BRIDGED_SAMPLES
 from hrcore.io._waves import NoSamplingRateError, is_sparse, load_waves, usable_clock
@@ -68,8 +68,7 @@ def _start(
     text = b"".join(transcoded([seen]))[:_MAX_HEAD_BYTES]
     head = text[: max(text.rfind(b"\n"), text.rfind(b"\r")) + 1]
     try:
-        with warnings.catch_warnings(record=True) as doubts:
-            warnings.simplefilter("always")
+        with collect_warnings() as doubts:
             source = open_table(head, lambda: [head])
             first = assemble(source, None, options, opened)
     except NoSamplingRateError:
@@ -80,15 +79,14 @@ def _start(
         return None
     if first.rates is not None or first.duration_s < _SETTLING_S:
         return None
-    for doubt in doubts:
-        warnings.warn(doubt.message, stacklevel=2)
+    for message in doubts:
+        doubt(message)
     whole = open_table(head, lambda: transcoded(chain([seen], incoming)))
     return _follow(source, whole, first, options)
 
 
 def _follow(head: Source, whole: Source, first: Recording, options: Options) -> Iterator[Recording]:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # they have been given once
+    with collect_warnings():  # they have been given once
         choice = Chooser(head, "", options.fs).choose(options.kind, options.channel)
         clock = usable_clock(choice.clock, options.fs or head.channels[choice.indices[0]].fs)
         measured = load_waves(head, [choice.indices], clock, None if clock else first.fs)

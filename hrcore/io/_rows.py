@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from hrcore._kernels.text_rows import parse_rows
 from hrcore._types import Floats
-from hrcore.io._cells import RowState, Style, decode, is_missing, parse_cell, split_cells
+from hrcore.io._cells import RowState, Style, decode, is_missing, is_value, parse_cell, split_cells
 from hrcore.io._layout import COMMENT, Layout
 from hrcore.io._source import BLOCK_ROWS, doubt, printable
 
@@ -84,7 +84,8 @@ class RowReader:
     def _mend_row(self, values: Floats, line: str, number: int) -> bool:
         """Read the cells that the kernel could not; False if the line is no row of the table."""
         cells = split_cells(line, self._layout.separator) or [""]
-        if COMMENT.match(line) and not is_missing(cells[0]):
+        lone = len(cells) == 1 and len(self._slots) > 1
+        if not is_missing(cells[0]) and (COMMENT.match(line) or (lone and not is_value(cells[0]))):
             return False
         unread = []
         for slot, column in enumerate(self._columns):

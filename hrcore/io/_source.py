@@ -171,9 +171,7 @@ def doubt(message: str) -> None:
 def blaming_the_file(format_name: str) -> Iterator[None]:
     """Other libraries' parsers raise all sorts of errors on a damaged file; make them one."""
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            yield
+        yield
     except (FileNotFoundError, PermissionError, ImportError):
         raise
     except Exception as error:

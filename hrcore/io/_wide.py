@@ -61,7 +61,9 @@ def _find_marks(start: bytes) -> tuple[bytes, Style]:
     if separator == b"," and re.search(rb"\d +[-+]?\d", start):
         separator = b" "
     cells = split_cells(decode(start), separator.decode())[:-1]
-    return separator, number_style(cells) or Style.POINT
+    style = number_style(cells)
+    own = Style.COMMA if any("," in cell for cell in cells) else Style.POINT
+    return separator, own if style is None else style
 
 
 def _read_lines(path: Path, separator: bytes, style: Style) -> Iterator[tuple[str, Floats]]:

@@ -127,6 +127,17 @@ def test_thousands(marks, decimals, workout, table, write):
     np.testing.assert_array_equal(hrcore.read(path).signal, values)
 
 
+def test_thousands_in_quotes(workout, table, write):
+    values = np.round(900 + 300 * workout.ecg).astype(int)
+    path = write(table("t,ecg", TIME_S, [f'"{value:,}"' for value in values]))
+    np.testing.assert_array_equal(hrcore.read(path).signal, values)
+
+
+def test_messages_and_comments_between_rows_are_no_samples(workout, table, write):
+    text = in_line(900, "Leads off\n# 3,4\n{}".format)(table("n,ecg", range(2000), workout.ecg))
+    np.testing.assert_array_equal(hrcore.read(write(text), fs=100).signal, workout.ecg)
+
+
 def test_commas_for_both_columns_and_decimals_are_refused(workout, table, write):
     text = table("time,ecg", TIME_S, workout.ecg).replace(".", ",")
     with pytest.raises(ValueError, match="both columns and decimals; save it with semicolons"):
