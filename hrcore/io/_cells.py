@@ -31,7 +31,7 @@ class RowState(IntEnum):
     ODD = 2
 
 
-LABEL = re.compile(r"([^\W\d][\w \[\]()/]{0,40}?) ?[:=] ?(?=[-+.\d])")
+LABEL = re.compile(r"([^\W\d][\w \[\]()/]{0,40}?) ?[:=\[] ?(?=[-+.\d])")
 ZONE = re.compile(r":\d\d(?:[.,]\d+)? ?(?:z|utc|gmt|[-+]\d\d?(?::?\d\d)?)$", re.IGNORECASE)
 _MISSING = re.compile(
     r"[-+]?(?:nan|inf|infinity|∞)|n/?a|n\.a\.|<na>|nat|null|none|nil|missing|#[a-z/0]+[!?]?|[-?!.*]*",

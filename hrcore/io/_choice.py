@@ -152,9 +152,10 @@ class Chooser:
         if slow:
             return guess or "other", "by its values"
         clock = self._clock(index)
-        untimed = rate_hz is None and (clock is None or _suits(guess, clock, head))
+        alone = len(self._channels) <= 2
+        untimed = rate_hz is None and (_suits(guess, clock, head) if clock else alone)
         suspect = untimed or (self._fs and len(self._channels) == 1)
-        if guess and suspect and not self._is_flat(index) and not _looks.oscillates(head):
+        if guess and suspect and _looks.is_series_of(guess, head):
             if untimed:
                 return guess, "by its values"
             doubt(f"it looks like {NOUNS[guess]}, not a waveform; if so, give --kind {guess}")

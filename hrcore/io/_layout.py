@@ -182,7 +182,7 @@ def _find_header(
         filled = [cell for cell in cells if cell]
         if len(cells) == width - 1 and filled and len(rows[-1]) > 1 and _is_row_label(rows):
             cells = ["", *cells]
-        numbers = sum(map(is_value, filled))
+        numbers = sum(is_value(cell) and not cell.endswith("]") for cell in filled)
         if len(cells) >= width and filled and 2 * numbers < len(filled) and "```" not in line:
             candidates.append(cells if width > 1 or len(filled) > 1 else filled)
         elif separator == "," and not numbers and 1 < len(cells) < width:
@@ -206,7 +206,7 @@ def _find_header(
 def _header_cells(line: str, separator: str, width: int) -> list[str]:
     cells = split_cells(line, separator)
     if separator == " " and len(cells) != width:  # names with spaces in them
-        for pattern in (r"\s{2,}|\t", r"\s+(?![\[(#])", r"[,;]"):
+        for pattern in (r"\s{2,}|\t", r"(?<!Phone)(?<!sensor)\s+(?![\[(#\d])", r"[,;]"):
             if len(parts := re.split(pattern, line.strip())) == width:
                 return [part.strip() for part in parts]
         return cells if len(cells) < width else []

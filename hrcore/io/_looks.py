@@ -65,6 +65,15 @@ def holds_rates(values: Floats) -> bool:
     return np.abs(np.diff(known)).sum() <= 0.005 * known.sum() or not oscillates(values)
 
 
+def is_series_of(kind: str, values: Floats) -> bool:
+    """Whether unnamed values in the range of rates or intervals are those, and no waveform."""
+    if len(values) > _SHORTEST_WAVEFORM and is_flat(values):
+        return False
+    if kind == "rate" and len(values) <= 4 * _SHORTEST_WAVEFORM:
+        return holds_rates(values)
+    return not oscillates(values)
+
+
 def interval_unit_s(values: Floats) -> float | None:
     """Seconds or milliseconds, if in either the values could be beat intervals."""
     return next((u for u in (1, 1e-3) if _mostly_within(values * u, _USUAL_INTERVAL_S)), None)
@@ -73,13 +82,17 @@ def interval_unit_s(values: Floats) -> float | None:
 def oscillates(values: Floats) -> bool:
     """Whether it swings as a waveform does, at whatever sampling rate, or drifts as rates do."""
     known = values[values > 0][:30_000]
-    if len(known) <= 100:
+    short = len(known) <= _SHORTEST_WAVEFORM
+    if len(known) <= 100 or (short and np.ptp(known) < 0.35 * np.median(known)):
         return False
-    steps = np.diff(known[:4096])
-    smoothness = _self_similarity(steps[np.newaxis])[0, 1]
-    if len(known) <= _SHORTEST_WAVEFORM:
+    smoothness = _self_similarity(np.diff(known[:4096])[np.newaxis])[0, 1]
+    if short:
         return bool(smoothness > 0.9)
-    return bool(smoothness > 0.6) or any(_repeats(known, width) for width in (1, 2, 4, 8, 16, 32))
+    # The noise of an idle converter is white and slight; a heart's rate wanders.
+    white = _self_similarity(known[np.newaxis, :4096])[0, 1] < 0.3
+    if smoothness > 0.6 or (white and known.std() < 0.02 * known.mean()):
+        return True
+    return any(_repeats(known, width) for width in (1, 2, 4, 8, 16, 32))
 
 
 def _repeats(values: Floats, width: int) -> bool:

@@ -142,7 +142,10 @@ class Timeline:
             rises_s, np.quantile(rises_s[:4096], 0.995, method="lower")
         ).sum() / len(steps_s)
         fresh = (steps_s > mean_s / 4) | (steps_s < -_RESET_S)
-        return np.concatenate([[0], 1 + np.flatnonzero(fresh)])
+        stamps = np.concatenate([[0], 1 + np.flatnonzero(fresh)])
+        # A recording stamped in whole seconds starts part of the way through one.
+        partial = not self._row and len(stamps) > 3 and stamps[1] + 2 < stamps[2] - stamps[1]
+        return stamps[1:] if partial and stamps[1] < BLOCK_ROWS else stamps
 
     def _find_breaks(self, stamps: NDArray[np.intp], times_s: Floats) -> NDArray[np.intp]:
         """The rows before which time was lost. Stamps that are merely late are mended in place."""
@@ -221,6 +224,8 @@ class Timeline:
         overlaps = np.append(0, closing[:-1] - opening[1:])
         resets = overlaps > _RESET_S * fs / 2
         self._resets = int(resets.sum())
+        if self._resets > max(5, breaks[-1] / 200):
+            raise ValueError("its rows are not in the order of their times; sort them")
         pushes = np.cumsum(np.where(resets, np.ceil(overlaps + _RESET_S * fs), 0))
         run = np.searchsorted(breaks, rows, side="right") - 1
         inner = warped[run] & (rows > breaks[run]) & (rows < breaks[run + 1] - 1)

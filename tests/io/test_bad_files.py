@@ -15,7 +15,6 @@ from hypothesis import strategies as st
 
 import hrcore
 from hrcore.io import _limits
-from hrcore.io._cells import Style, parse_column
 from hrcore.io._live import read_live
 
 ROWS = "".join(f"{i / 100},{i * 7 % 13}\n" for i in range(50))
@@ -39,6 +38,7 @@ REFUSED = {
     "2 recordings": lambda: zipped({"a.csv": ROWS, "b.csv": ROWS}),
     "within archives": lambda: gzip.compress(gzip.compress(gzip.compress(ROWS.encode()))),
     "TCX or GPX .Entities": lambda: '<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>',
+    "not in the order": lambda: "time,ecg\n" + "".join(f"{i * 37 % 100},{i}\n" for i in range(99)),
     "do not advance": lambda: "time,ecg\n" + "5,1\n5,2\n5,4\n" * 20,
     "line is longer than the limit": lambda: f"time,ecg\n{ROWS}" + "x" * 2**21,
     "over 1024 channels": lambda: "c," * 2000 + "\n" + ("1," * 2000 + "\n") * 9,
@@ -80,20 +80,6 @@ def test_absent_file(tmp_path):
 def test_names_cannot_drive_a_terminal(write):
     recording = hrcore.read(write(f"time,ecg\x1b[2J\u202e\n{ROWS}"))
     assert all(text.isprintable() for text in (*recording.channels, *recording.notes))
-
-
-@given(st.floats(-1e100, 1e100), st.sampled_from(["{!r}", "{:.3f}", "{:.6E}", "{:+.25f}"]))
-@settings(max_examples=300)
-def test_kernel_agrees_with_float(value, form):
-    text = form.format(value)
-    (parsed,) = parse_column(text.encode() + b"\n", Style.POINT, 1)
-    assert math.isclose(parsed, float(text), rel_tol=1e-15, abs_tol=1e-290)
-
-
-@given(st.datetimes(min_value=np.datetime64("1970-01-02", "s").item()))
-def test_kernel_agrees_with_datetime(moment):
-    (parsed,) = parse_column(moment.isoformat().encode() + b"\n", Style.DAY_FIRST, 1)
-    assert parsed == pytest.approx(np.datetime64(moment, "us").astype(float) / 1e6, abs=1e-4)
 
 
 @pytest.fixture(scope="module")

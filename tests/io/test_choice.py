@@ -84,6 +84,13 @@ def test_intervals_and_beats_are_recognised(header, columns, table, write):
     assert recording.rates.mean_bpm == pytest.approx(60_000 / INTERVALS_MS.mean())
 
 
+@pytest.mark.parametrize("spread", [0, 3])
+def test_an_idle_converter_is_no_list_of_intervals(spread, table, write):
+    counts = np.round(np.random.default_rng(0).normal(512, spread, 5000))
+    with pytest.raises(ValueError, match="sampling rate"):
+        hrcore.read(write(table("", counts)))
+
+
 def test_beat_numbers_are_not_taken_for_milliseconds(table, write):
     path = write(table("", np.arange(100) * 400))
     with pytest.raises(ValueError, match="sample numbers or in milliseconds"):

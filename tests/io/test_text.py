@@ -72,6 +72,8 @@ RESAVED = {
     "minus signs": lambda text: text.replace("-", "\u2212"),
     "exponents": lambda text: re.sub(r"-?\d+\.\d+", lambda m: f"{float(m[0]):.4E}", text),
     "labels": lambda text: each_line("time={}, ECG: {}")(text.partition("\n")[2]),
+    "brackets": lambda text: each_line(" time[{}] ECG[{}]")(text.partition("\n")[2]),
+    "spaced names": lambda text: text.replace(",", " ").replace("time", "time [s]"),
     "newest first": lambda text: "time,ecg\n" + "\n".join(text.split()[:0:-1]),
 }
 

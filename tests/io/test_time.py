@@ -52,6 +52,7 @@ def evened(times_s, values):
         ("clock", stamps("%H:%M:%S.%f"), None),
         ("clock", stamps("%M:%S.%f"), None),
         ("clock", stamps("%H:%M:%S"), None),
+        ("clock", stamps("%H:%M:%S", START + timedelta(seconds=0.4)), None),
     ],
 )
 def test_clocks(name, times, start, workout, table, write):
