@@ -1,11 +1,13 @@
 """Beats from a whole ECG recording."""
 
+from dataclasses import replace
+
 from numpy.typing import ArrayLike
 
 from hrcore._beats import Beats
 from hrcore._checks import signal_frames
 from hrcore._methods import METHODS
-from hrcore._settings import check_settings
+from hrcore._settings import MAX_WINDOW_S, check_settings
 
 
 def detect_beats(
@@ -38,6 +40,9 @@ def detect_beats(
     settings = check_settings(
         fs, "ecg", method=method, causal=causal, fixed_point=fixed_point, bpm_range=bpm_range
     )
+    if method == "auto" and not causal:
+        # Its offline beats do not depend on the windows, and each window's edge costs a little.
+        settings = replace(settings, window_s=MAX_WINDOW_S, hop_s=MAX_WINDOW_S)
     frames = signal_frames(ecg, "ecg")[:, :1]
     machine = settings.build()
     machine.push(frames)

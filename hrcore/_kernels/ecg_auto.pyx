@@ -38,7 +38,7 @@ cdef class EcgAuto(Machine):
         self._time_scale = time_scale
         self._sample_s = time_scale / self.fs
         self._longest_s = max(LONGEST_INTERVAL_S, 1.25 * time_scale * 60 / self.min_bpm)
-        self._front = Front(1 / (RATE * self._sample_s), self.block_length)
+        self._front = Front(self.fs / (RATE * time_scale), self.block_length)
         self._chain = Chain(rhythm_prior, self._longest_s)
         self._scorer = Scorer(self._front, beat_network, self._chain)
         self._ledger = Ledger(self._longest_s)

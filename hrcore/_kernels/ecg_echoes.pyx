@@ -17,7 +17,7 @@ cdef enum:
     SHORTEST = 26     # period, in samples
     BIN = 32
     BINS = 10
-    ONE = 4096        # as integers, maxima and sums vectorise
+    ONE = 1 << 12     # as integers, maxima and sums vectorise
 
 
 cdef inline int32_t greatest(const int32_t* values, Py_ssize_t count) noexcept nogil:
@@ -36,12 +36,14 @@ cdef vectorised correlate_back(const Peak* peak, float* features) noexcept nogil
     cdef int32_t likeness[LAGS]
     cdef int32_t loudness[LAGS]
     cdef int32_t loose[LAGS]
-    cdef const float* x = peak.slope + TAPS - 1
+    cdef const float* x = peak.slope + TAPS - SPAN
     cdef float gain = 1 / peak.envelope[0], own, shared, energy, scale
     cdef int32_t twice = 0, thrice = 0, total = 0
+    for i in range(SPAN):
+        shared = gain * (x[i - 1] + x[i] + x[i + 1] + <float>0.5 * (x[i - 2] + x[i + 2]))
+        pairs[i] = max(min(shared, <float>100), <float>-100)
     for i in range(SPAN):   # time runs backwards, so that an index is a lag
-        shared = gain * (x[1 - i] + x[-i] + x[-1 - i] + <float>0.5 * (x[2 - i] + x[-2 - i]))
-        wave[i] = max(min(shared, <float>100), <float>-100)
+        wave[i] = pairs[SPAN - 1 - i]
         squares[i] = wave[i] * wave[i]
     for i in range(LAGS + 24):
         pairs[i] = (squares[i] + squares[i + 2]) + (squares[i + 4] + squares[i + 6])
@@ -63,7 +65,7 @@ cdef vectorised correlate_back(const Peak* peak, float* features) noexcept nogil
         thrice = max(thrice, min(min(likeness[i], loose[2 * i]),
                                  max(loose[3 * i - 3], loose[3 * i + 3])))
     for i in range(8, LAGS):
-        total += likeness[i] * likeness[i] // ONE
+        total += likeness[i] * likeness[i] >> 12
 
     scale = <float>3 / <float>ONE
     features[0] = scale * greatest(likeness + 6, SHORTEST - 6)

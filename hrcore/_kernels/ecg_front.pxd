@@ -1,4 +1,4 @@
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint8_t, uint64_t
 
 cdef enum:
     RATE = 120     # samples a second after resampling, on the time scale of an adult human
@@ -30,6 +30,8 @@ cdef class Front:
     cdef const float[::1] _low_pass
     cdef float[::1] _steps     # differences of the input; element n is x[n] - x[n - 1]
     cdef float[:, ::1] _lanes, _rows
+    cdef uint8_t[::1] _is_peak
+    cdef uint64_t _stride      # `ratio`, with 32 bits of fraction
     cdef int64_t _steps_origin, _rows_origin, _last_in_range
     cdef Py_ssize_t _padding, _steps_kept, _most_steps, _most_resampled
     cdef double _previous, _gain

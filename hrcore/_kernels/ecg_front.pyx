@@ -8,8 +8,8 @@ detector's hottest code, which is why it does not use the general resampler in d
 
 cimport cython
 from libc.math cimport fabs, fabsf, frexp, ldexp
-from libc.stdint cimport int32_t, int64_t
-from libc.string cimport memmove, memset
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.string cimport memchr, memmove, memset
 
 from .simd cimport vectorised
 
@@ -22,10 +22,13 @@ cdef enum:
     LANES = 8
     LOW_PASS_REACH = 8
     BAND_REACH = 4     # of the QRS band's filter, and again of the envelope's smoothing
-    SPARE = 1024       # room beyond a block's needs, so that history is seldom moved
+    SPARE = 2048       # room beyond a block's needs, so that history is seldom moved
 
 cdef enum:   # rows of _rows
-    RESAMPLED, SLOPE, BAND, ENVELOPE, PAIRS, POOLED, IS_PEAK, ROW_COUNT
+    RESAMPLED, SLOPE, BAND, ENVELOPE, PAIRS, POOLED, ROW_COUNT
+
+cdef extern from *:
+    const uint64_t ONE "((uint64_t)1 << 32)"
 
 # Scaled differences stay between these, well inside the range of a float.
 cdef float LARGEST_STEP = 1e15, SMALL_STEP = 1e-15, NEGLIGIBLE_STEP = 1e-24
@@ -75,29 +78,29 @@ cdef vectorised differentiate(
     too_large[0], in_range[0] = large > 0, sizeable > 0
 
 
-cdef inline int64_t phase_position(int64_t index, double ratio, Py_ssize_t phases) noexcept nogil:
-    """Where an output falls among the differences, which lag half a sample, in phases."""
-    return <int64_t>(index * (ratio * phases) + 0.5 * (phases + 1))
+cdef inline uint64_t place_of(Front self, int64_t index) noexcept nogil:
+    """Where an output falls in `_steps`, which lag half a sample, with 32 bits of fraction.
+
+    Both products may wrap around; their difference is small and exact.
+    """
+    return (<uint64_t>index * self._stride - <uint64_t>self._steps_origin * ONE
+            + ONE // 2 + ONE // <uint64_t>(2 * self._phases.shape[0]))
 
 
-cdef vectorised resample(Front self, int64_t first, Py_ssize_t count, float* out) noexcept nogil:
-    cdef Py_ssize_t phases = self._phases.shape[0], length = self._phases.shape[1]
-    cdef Py_ssize_t i, k, lane, start = 1 - length // 2 - self._steps_origin
-    cdef int shift = 0
-    cdef int64_t position
-    cdef double ratio = self.ratio
+cdef vectorised resample(Front self, uint64_t place, Py_ssize_t count, float* out) noexcept nogil:
+    cdef Py_ssize_t i, k, lane, length = self._phases.shape[1]
+    cdef uint64_t phases = self._phases.shape[0], stride = self._stride
     cdef const float* table = &self._phases[0, 0]
     cdef const float* steps = &self._steps[0]
     cdef float* lanes = &self._lanes[0, 0]
     cdef const float* taps
     cdef const float* values
     cdef float sums[LANES]
-    while (<Py_ssize_t>1 << shift) < phases:
-        shift += 1
+    place -= <uint64_t>(length // 2 - 1) * ONE
     for i in range(count):
-        position = phase_position(first + i, ratio, phases)
-        taps = table + (position & (phases - 1)) * length
-        values = steps + ((position >> shift) + start)
+        taps = table + (place % ONE * phases // ONE) * length
+        values = steps + place // ONE
+        place += stride
         for lane in range(LANES):
             sums[lane] = taps[lane] * values[lane]
         for k in range(1, length // LANES):
@@ -112,6 +115,28 @@ cdef vectorised resample(Front self, int64_t first, Py_ssize_t count, float* out
         lanes[i] = lanes[LANES * count + 2 * i] + lanes[LANES * count + 2 * i + 1]
     for i in range(count):
         out[i] = lanes[2 * i] + lanes[2 * i + 1]
+
+
+cdef vectorised take_thirds(Front self, uint64_t place, Py_ssize_t count, float* out) noexcept nogil:
+    """`resample` for 360 Hz, where all outputs share 16 symmetric taps: four times as fast."""
+    cdef Py_ssize_t i, k
+    cdef const float* values = &self._steps[place // ONE - 7]
+    cdef float* dealt = &self._lanes[0, 0]
+    cdef float taps[8]
+    cdef float total
+    cdef Py_ssize_t row = count + 5
+    for k in range(8):
+        taps[k] = self._phases[self._phases.shape[0] // 2, k]
+    for i in range(row):
+        dealt[i] = values[3 * i]
+        dealt[row + i] = values[3 * i + 1]
+        dealt[2 * row + i] = values[3 * i + 2]
+    for i in range(count):
+        total = 0
+        for k in range(8):
+            total += taps[k] * (dealt[k % 3 * row + k // 3 + i]
+                                + dealt[(15 - k) % 3 * row + (15 - k) // 3 + i])
+        out[i] = total
 
 
 cdef vectorised find_envelope(Front self, Py_ssize_t start, Py_ssize_t count) noexcept nogil:
@@ -150,9 +175,10 @@ cdef vectorised find_envelope(Front self, Py_ssize_t start, Py_ssize_t count) no
         y[i] = max(max(x[i], x[i + 2]), max(x[i + 4], x[i + 6]))
 
     cdef const float* pooled = y
-    x, y = &self._rows[ENVELOPE, start], &self._rows[IS_PEAK, start]
+    cdef uint8_t* is_peak = &self._is_peak[start]
+    x = &self._rows[ENVELOPE, start]
     for i in range(count):
-        y[i] = (x[i] >= pooled[i]) & (x[i] > pooled[i - POOL])
+        is_peak[i] = (x[i] >= pooled[i]) & (x[i] > pooled[i - POOL])
 
 
 @cython.final
@@ -161,6 +187,7 @@ cdef class Front:
 
     def __init__(self, double ratio, Py_ssize_t block_length):
         self.ratio = ratio
+        self._stride = round(ratio * ONE)
         self._phases = _resampling_phases(ratio)
         self._low_pass = _low_pass_taps()
         self._gain = 1
@@ -170,10 +197,11 @@ cdef class Front:
         self._steps_kept = 2 * self._padding
         self._most_steps = block_length + self._padding
         self._most_resampled = math.ceil(self._most_steps / ratio) + 2
-        self._steps = np.zeros(2 * (self._steps_kept + self._most_steps) + SPARE, np.float32)
+        self._steps = np.zeros(2 * (self._steps_kept + self._most_steps) + 2 * SPARE, np.float32)
         self._steps_origin = -self._steps_kept
         self._rows = np.zeros(
             (ROW_COUNT, BEHIND + AHEAD + self._most_resampled + SPARE), np.float32)
+        self._is_peak = np.zeros(self._rows.shape[1], np.uint8)
         self._rows_origin = -(BEHIND + AHEAD)
         self._lanes = np.empty((2 * self._most_resampled, LANES), np.float32)
 
@@ -201,11 +229,13 @@ cdef class Front:
         self._filter()
 
     cdef bint next_peak(self, Peak* peak) noexcept nogil:
-        cdef const float* is_peak = &self._rows[IS_PEAK, 0]
+        cdef const uint8_t* is_peak = &self._is_peak[0]
+        cdef const uint8_t* found
         cdef Py_ssize_t at = self.done.scanned - self._rows_origin
         cdef Py_ssize_t end = self.done.resampled - AHEAD - self._rows_origin
-        while at < end and is_peak[at] == 0:
-            at += 1
+        if at < end:
+            found = <const uint8_t*>memchr(is_peak + at, 1, end - at)
+            at = end if found == NULL else found - is_peak
         peak.index = at + self._rows_origin
         if at >= end:
             self.done.scanned = peak.index
@@ -245,7 +275,7 @@ cdef class Front:
 
     cdef void _make_room(self) noexcept nogil:
         cdef Py_ssize_t row, used = self.done.steps - self._steps_origin
-        if used + self._most_steps > self._steps.shape[0]:
+        if used + self._most_steps + LANES > self._steps.shape[0]:
             memmove(&self._steps[0], &self._steps[used - self._steps_kept],
                     self._steps_kept * sizeof(float))
             self._steps_origin += used - self._steps_kept
@@ -254,6 +284,7 @@ cdef class Front:
             for row in range(ROW_COUNT):
                 memmove(&self._rows[row, 0], &self._rows[row, used - (BEHIND + AHEAD)],
                         (BEHIND + AHEAD) * sizeof(float))
+            memmove(&self._is_peak[0], &self._is_peak[used - (BEHIND + AHEAD)], BEHIND + AHEAD)
             self._rows_origin += used - (BEHIND + AHEAD)
 
     cdef void _change_gain(self, const double* samples, Py_ssize_t count) noexcept nogil:
@@ -268,15 +299,19 @@ cdef class Front:
             self._gain = ldexp(1, -exponent)
             memset(&self._steps[0], 0, self._steps.shape[0] * sizeof(float))
             memset(&self._rows[0, 0], 0, ROW_COUNT * self._rows.shape[1] * sizeof(float))
+            memset(&self._is_peak[0], 0, self._is_peak.shape[0])
 
     cdef void _filter(self) noexcept nogil:
-        cdef Py_ssize_t phases = self._phases.shape[0]
-        cdef int64_t limit = self.done.steps - self._phases.shape[1] // 2   # for a middle tap
-        cdef int64_t first = self.done.resampled
-        cdef int64_t end = max(first, <int64_t>((limit - 2) / self.ratio))
-        while phase_position(end, self.ratio, phases) < limit * phases:
-            end += 1
-        if end > first:
-            resample(self, first, end - first, &self._rows[RESAMPLED, first - self._rows_origin])
-            find_envelope(self, first - self._rows_origin, end - first)
-            self.done.resampled = end
+        cdef uint64_t place = place_of(self, self.done.resampled)
+        cdef uint64_t limit = ONE * <uint64_t>(   # for a middle tap
+            self.done.steps - self._steps_origin - self._phases.shape[1] // 2)
+        if place >= limit:
+            return
+        cdef Py_ssize_t count = (limit - place - 1) // self._stride + 1
+        cdef Py_ssize_t start = self.done.resampled - self._rows_origin
+        if self.ratio == 3:
+            take_thirds(self, place, count, &self._rows[RESAMPLED, start])
+        else:
+            resample(self, place, count, &self._rows[RESAMPLED, start])
+        find_envelope(self, start, count)
+        self.done.resampled += count

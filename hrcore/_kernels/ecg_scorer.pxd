@@ -21,7 +21,7 @@ cdef class Scorer:
 
     cdef void score(self, const Peak* peak, bint is_final) noexcept nogil
     cdef bint _is_negligible(self, const Peak* peak) noexcept nogil
-    cdef bint _is_obvious(self, const Peak* peak, const Match* match) noexcept nogil
+    cdef int _obvious_template(self, const Peak* peak) noexcept nogil
     cdef void _ask_network(
         self, const Peak* peak, const Match* match, bint is_final, float prior, Candidate* candidate
     ) noexcept nogil

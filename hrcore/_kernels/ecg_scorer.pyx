@@ -25,7 +25,9 @@ from .ecg_shapes cimport (
     count_clutter,
     cut_shape,
     learn,
+    lone_r_position,
     match_bank,
+    quick_fit,
     r_position,
     squash,
 )
@@ -45,8 +47,9 @@ FEATURE_COUNT = FEATURES
 
 # Of the beats' height: a peak under the first is dropped beside a beat, under the second anywhere.
 cdef float WAVE_SHARE = 0.25, RIPPLE_SHARE = 0.1
-cdef float OBVIOUS_FIT = 0.93, OBVIOUS_LOGIT = 4.5, MOST_LOGIT = 10
-cdef int CREDIT = 12
+cdef float LOOSE_FIT = 0.6, CLOSE_FIT = 0.92
+cdef float SURE_LOGIT = 5, OBVIOUS_LOGIT = 9
+cdef int CREDIT = 24            # obvious beats between two that the network sees
 cdef float LEAST_LOGIT = -6     # for a place in the chain
 cdef float LEAST_ODDS = 1e-6    # from the rhythm; less means the refractory time of a sure beat
 cdef float LEAST_PRIOR = -6     # log-odds: the rhythm alone cannot stop a shape being learnt
@@ -61,6 +64,10 @@ cdef inline float highest(const Peak* peak, Py_ssize_t start, Py_ssize_t bins) n
     for i in range(bins):
         top = max(top, peak.pooled[start + POOL * i])
     return top
+
+
+cdef inline float surroundings(const Peak* peak) noexcept nogil:
+    return max(highest(peak, -32, 2), highest(peak, 16, 2)) / peak.envelope[0]
 
 
 cdef vectorised describe_peak(const Peak* peak, float* features, float* noise) noexcept nogil:
@@ -102,27 +109,33 @@ cdef class Scorer:
         """Add the peak to the chain, unless it is surely no beat. Learn from it if it is final."""
         cdef Match match
         cdef Candidate candidate
-        cdef double now_s = peak.index / <double>RATE
+        cdef double position, now_s = peak.index / <double>RATE
         if is_final:
             if now_s - self._memory.last_peak_s > FLAT_S:
                 self._memory.obscured_s = now_s - FLAT_S / 2
             self._memory.last_peak_s = now_s
         if self._is_negligible(peak):
             return
-        match_bank(&self._bank, peak, &match)
-        candidate.time_s = r_position(&self._bank, &match, self._front, peak) / RATE
-        candidate.obscured_s = self._memory.obscured_s
+        cdef int obvious = self._obvious_template(peak)
+        cdef Template* template
+        if obvious >= 0:
+            template = &self._bank.templates[obvious]
+            position = r_position(template, peak, template.whole_shift)
+        else:
+            match_bank(&self._bank, peak, &match)
+            template = &self._bank.templates[match.best]
+            position = (r_position(template, peak, match.shift[match.best])
+                        if match.fit[match.best] > LOOSE_FIT else lone_r_position(self._front, peak))
+        candidate = Candidate(position / RATE, OBVIOUS_LOGIT, 1, self._memory.obscured_s)
         cdef float odds = self._chain.offer(candidate.time_s)
         if odds < LEAST_ODDS:
             return
-        if self._is_obvious(peak, &match):
-            candidate.logit, candidate.clarity = MOST_LOGIT, 1
-            if is_final:
-                self._bank.templates[match.best].credit -= 1
-                count_beat(&self._bank, match.best, peak, 1, 0)
-                self._remember(peak, 1)
-        else:
+        if obvious < 0:
             self._ask_network(peak, &match, is_final, max(logf(odds), LEAST_PRIOR), &candidate)
+        elif is_final:
+            template.credit -= 1
+            count_beat(&self._bank, obvious, peak, 1, 0)
+            self._remember(peak, 1)
         if candidate.logit > LEAST_LOGIT:
             self._chain.accept(&candidate)
 
@@ -143,12 +156,19 @@ cdef class Scorer:
             return True
         return height < WAVE_SHARE * highest(peak, -52, 11)
 
-    cdef bint _is_obvious(self, const Peak* peak, const Match* match) noexcept nogil:
-        cdef const Template* template = &self._bank.templates[match.best]
+    cdef int _obvious_template(self, const Peak* peak) noexcept nogil:
+        """A template that the network has lately been sure of, and that fits closely; or -1."""
+        cdef const Template* template
         cdef float height = peak.envelope[0]
-        return (template.credit > 0 and match.fit[match.best] > OBVIOUS_FIT
-                and 0.7 * template.height < height < 1.4 * template.height
-                and 2 * max(highest(peak, -32, 2), highest(peak, 16, 2)) < height)
+        cdef int k
+        for k in range(TEMPLATES):
+            template = &self._bank.templates[k]
+            if (template.credit > 0
+                    and <float>0.65 * template.height < height < <float>1.5 * template.height
+                    and surroundings(peak) < <float>1.2 * template.surroundings + <float>0.2
+                    and quick_fit(template, peak) > CLOSE_FIT):
+                return k
+        return -1
 
     cdef void _ask_network(
         self, const Peak* peak, const Match* match, bint is_final, float prior, Candidate* candidate
@@ -176,7 +196,7 @@ cdef class Scorer:
             cut_shape(peak, match.shift[match.best], shape)
         compare(&self._bank, match, match.best, peak, shape, since_s, features + COMPARISONS)
 
-        logit = min(self._network.run(features, peak.index / <float>RATE, prior)[0], MOST_LOGIT)
+        logit = min(self._network.run(features, peak.index / <float>RATE, prior)[0], OBVIOUS_LOGIT)
         candidate.logit, candidate.clarity = logit, clarity(noise)
         if not is_final:
             return
@@ -184,10 +204,13 @@ cdef class Scorer:
         if chance < 0.5:
             count_clutter(&self._bank, match)
         if chance > LEAST_TO_LEARN:
-            learn(&self._bank, match, self._front, peak, shape, chance * chance, noise, logit,
-                  since_s)
-        if match.fit[match.best] > OBVIOUS_FIT:
-            template.credit = CREDIT if min(logit, template.logit) > OBVIOUS_LOGIT else 0
+            learn(&self._bank, match, self._front, peak, shape, chance * chance, noise, since_s)
+        if match.fit[match.best] > CLOSE_FIT:
+            logit += max(prior, <float>0)
+            template.logit += (logit - template.logit) / 3
+            template.surroundings = surroundings(peak)
+            template.credit = CREDIT if min(logit, template.logit) > SURE_LOGIT and (
+                candidate.clarity > 0.5) else 0
         self._remember(peak, chance)
 
     cdef void _describe_history(self, const Peak* peak, float* features) noexcept nogil:

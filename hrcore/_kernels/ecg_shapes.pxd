@@ -18,9 +18,11 @@ cdef struct Template:
     float height                # of its beats' envelope
     float variance              # of `shape`, as a Kalman filter has it
     float usual_fit             # mean correlation of its beats
-    float logit                 # mean of the network's verdicts on its close matches
+    float logit                 # mean log-odds of its close matches
+    float surroundings          # the envelope beside the last of them, over its height
     float r_offset, r_sign      # where its R peak is, and which way that points
     float sharpening            # mean offset of the input's R peak from the filtered one
+    int whole_shift             # at which it last fitted
     int credit                  # close matches that may still skip the network
     float interval_s            # mean time from the beat before
     double seen_s
@@ -55,11 +57,11 @@ cdef void count_beat(
 cdef void count_clutter(Bank* bank, const Match* match) noexcept nogil
 cdef void learn(
     Bank* bank, const Match* match, Front front, const Peak* peak, const float* shape,
-    float weight, float noise, float logit, float since_s,
+    float weight, float noise, float since_s,
 ) noexcept nogil
-cdef double r_position(
-    const Bank* bank, const Match* match, Front front, const Peak* peak
-) noexcept nogil
+cdef float quick_fit(const Template* template, const Peak* peak) noexcept nogil
+cdef double r_position(const Template* template, const Peak* peak, float shift) noexcept nogil
+cdef double lone_r_position(Front front, const Peak* peak) noexcept nogil
 
 
 cdef inline float clarity(float noise) noexcept nogil:

@@ -73,15 +73,16 @@ cdef vectorised correlate(const Bank* bank, const Peak* peak, Match* match) noex
     cdef Py_ssize_t i, lag, k
     cdef float x[SHARP + LANES]
     cdef float sums[SHIFTS][TEMPLATES]
-    cdef float gain = unit_gain(peak), before, best, after, at, bend, offset
+    cdef float gain = unit_gain(peak), before, best, after, at, bend, offset, total
     cdef bint better
     for i in range(SHARP + LANES):
         x[i] = max(min(gain * peak.slope[i - MIDDLE - MOST_SHIFT], <float>20), <float>-20)
-    memset(sums, 0, sizeof(sums))
-    for i in range(SHARP):
-        for lag in range(SHIFTS):
-            for k in range(TEMPLATES):
-                sums[lag][k] += x[i + lag] * bank.cores[i][k]
+    for lag in range(SHIFTS):
+        for k in range(TEMPLATES):
+            total = 0
+            for i in range(SHARP):
+                total += x[i + lag] * bank.cores[i][k]
+            sums[lag][k] = total
     gain = 1 / sqrtf(dot(x + MOST_SHIFT, x + MOST_SHIFT, SHARP) + TINY)
     for k in range(TEMPLATES):
         before, best, after, at = sums[0][k], sums[1][k], sums[2][k], 1
@@ -112,6 +113,29 @@ cdef void match_bank(const Bank* bank, const Peak* peak, Match* match) noexcept 
             match.best, best_merit = k, merit
         if bank.mass[k] > bank.mass[match.commonest]:
             match.commonest = k
+
+
+cdef vectorised fit_one(const Template* template, const Peak* peak, float* fit) noexcept nogil:
+    """The correlation within a sample of where the template last fitted."""
+    cdef const float* x = peak.slope - MIDDLE + template.whole_shift
+    cdef float scaled[SHARP + LANES]
+    cdef float gain = unit_gain(peak)
+    cdef Py_ssize_t i
+    for i in range(SHARP + LANES):
+        scaled[i] = max(min(gain * x[i - 1], <float>20), <float>-20)
+    cdef float before = dot(scaled, template.shape, SHARP)
+    cdef float middle = dot(scaled + 1, template.shape, SHARP)
+    cdef float after = dot(scaled + 2, template.shape, SHARP)
+    cdef float offset = (after - before) / max(4 * middle - 2 * (before + after), TINY)
+    offset = max(min(offset, <float>1), <float>-1)
+    middle += offset * (after - before + offset * (before + after - 2 * middle)) * <float>0.5
+    fit[0] = middle / sqrtf(dot(scaled + 1, scaled + 1, SHARP) * template.energy[0] + TINY)
+
+
+cdef float quick_fit(const Template* template, const Peak* peak) noexcept nogil:
+    cdef float fit
+    fit_one(template, peak, &fit)
+    return fit
 
 
 cdef vectorised compare_views(
@@ -219,7 +243,7 @@ cdef float turning_point(const float* slope, float near, float sign) noexcept no
 
 cdef void learn(
     Bank* bank, const Match* match, Front front, const Peak* peak, const float* shape,
-    float weight, float noise, float logit, float since_s,
+    float weight, float noise, float since_s,
 ) noexcept nogil:
     """Blend a probable beat into its template, or put it in place of the rarest one.
 
@@ -246,10 +270,10 @@ cdef void learn(
         template.variance *= 1 - gain
         template.usual_fit += (fit - template.usual_fit) * weight / 5
         template.interval_s += (since_s - template.interval_s) * weight / 4
-        template.logit += (logit - template.logit) / 3
         for i in range(SHAPE_LENGTH):
             template.shape[i] += gain * (shape[i] - template.shape[i]) + TINY
     count_beat(bank, which, peak, weight, noise)
+    template.whole_shift = <int>(shift + <float>8.5) - 8
 
     view_products(template.shape, template.shape, template.energy)
     fit = 1 / sqrtf(template.energy[0] + TINY)
@@ -262,21 +286,19 @@ cdef void learn(
     template.sharpening += gain * (sharpening - template.sharpening)
 
 
-cdef double r_position(
-    const Bank* bank, const Match* match, Front front, const Peak* peak
-) noexcept nogil:
+cdef double r_position(const Template* template, const Peak* peak, float shift) noexcept nogil:
     """Beats of one shape are all marked on the same wave, the one chosen on their template.
 
     The mark is the peak of the filtered ECG, which noise and hum move little, plus the template's
     mean offset from there to the peak of the input.
     """
-    cdef const Template* template = &bank.templates[match.best]
-    cdef float sign, near
-    cdef double position
-    if match.fit[match.best] < 0.6:
-        near = choose_lobe(peak.slope, 0, &sign)
-        position = <double>peak.index + turning_point(peak.slope, near, sign)
-        return position + front.sharpen(position, sign)
-    near = match.shift[match.best] + template.r_offset
-    return (<double>peak.index + turning_point(peak.slope, near, template.r_sign)
-            + template.sharpening)
+    return (<double>peak.index + template.sharpening
+            + turning_point(peak.slope, shift + template.r_offset, template.r_sign))
+
+
+cdef double lone_r_position(Front front, const Peak* peak) noexcept nogil:
+    """For a peak that fits no template."""
+    cdef float sign
+    cdef float near = choose_lobe(peak.slope, 0, &sign)
+    cdef double position = <double>peak.index + turning_point(peak.slope, near, sign)
+    return position + front.sharpen(position, sign)
