@@ -71,7 +71,7 @@ def estimate_files(
 def list_recordings(paths: Iterable[AnyPath]) -> list[str]:
     """The paths, each folder replaced by the recordings in it. One that has none stays."""
     files: list[str] = []
-    for path in map(os.fspath, paths):
+    for path in (os.fspath(path) for path in paths):
         found = find_recordings(Path(path)) if os.path.isdir(path) else []  # noqa: PTH112
         files += [path] if found in ([], [Path(path)]) else map(str, found)
     return files

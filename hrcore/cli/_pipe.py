@@ -41,7 +41,7 @@ def follow_pipe(reading: dict[str, Any], options: dict[str, Any], form: str) -> 
 def _follow_waveform(
     first: Recording, rest: Iterator[Recording], options: dict[str, Any], form: str
 ) -> None:
-    settings = options | {"causal": True, "accel_fs": first.accel_fs}
+    settings: dict[str, Any] = {**options, "causal": True, "accel_fs": first.accel_fs}
     stream, printer = Stream(first.fs, waveform_kind(first), **settings), _Printer(form)
     opening, duration_s = [], 0.0
     for block in chain([first], rest):
