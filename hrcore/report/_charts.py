@@ -47,6 +47,7 @@ def draw_rate(
         limits = [(0, middle - _LEAST_SPAN_BPM / 2), (0, middle + _LEAST_SPAN_BPM / 2)]
         ax.update_datalim(limits, updatex=False)
         ax.autoscale_view()
+    ax.yaxis.set_major_locator(MaxNLocator("auto", steps=(1, 2, 5, 10)))
     ax.set(xlabel="Time (s)", ylabel="Heart rate (BPM)")
 
 
@@ -63,7 +64,8 @@ def draw_line(
     alone = stretches[stretches[:, 1] - stretches[:, 0] == 1, 0].tolist()
     if alone:
         style |= {"marker": "o", "markersize": 3, "markeredgewidth": 0, "markevery": alone}
-    (line,) = ax.plot(time_s, values, color=colour, label=label, **{"lw": 1.5} | style)
+    style.setdefault("lw", 1.5)
+    (line,) = ax.plot(time_s, values, color=colour, label=label, **style)
     return line.get_color()  # type: ignore[return-value]
 
 
@@ -104,4 +106,4 @@ def use_clock(ax: Axes, start_s: float, end_s: float, most_ticks: int) -> None:
 
 
 def _bin_edges_s(track: Track, most: int | None) -> Floats:
-    return window_edges_s(track)[np.append(bin_starts(len(track), most), len(track))]
+    return window_edges_s(track).take(np.append(bin_starts(len(track), most), len(track)))

@@ -18,14 +18,16 @@ def display_name(result: FileResult) -> str:
 def verdict(result: FileResult) -> str:
     if not result.no_rate_reason:
         return f"{result.mean_bpm:.1f} BPM"
-    return f"no rate: {explain_silence(result)}"
+    return f"no rate: {_explain_silence(result)}"
 
 
-def explain_silence(result: FileResult) -> str:
+def reason_in_words(track: Track, reason: str) -> str:
+    return "the file has no reading" if track.method == READY_MADE else REASON_WORDS[reason]
+
+
+def _explain_silence(result: FileResult) -> str:
     track = track_of(result)
-    if track.method == READY_MADE:
-        return "the device took no reading"
-    words = REASON_WORDS[result.no_rate_reason]
+    words = reason_in_words(track, result.no_rate_reason)
     if answered_share(track):
         words += f"; the {percent(answered_share(track))} of windows with a rate are stray ones"
     return words
