@@ -20,6 +20,7 @@ SHARED_NETWORK = "shared_network.json"
 # Each has its own correction: the rate alone, with activity, and with the next activity too.
 _CASES = 3
 _BASIS = INPUTS + TRENDS + 2
+_WAKING_INTERVAL_BPM = 16.0
 _LOG_WIDTHS = (-3.0, 3.0)
 _MAX_FITTED_STEPS = 20_000  # a week of 30 s steps
 
@@ -75,7 +76,9 @@ class Forecaster(Model):
         shaped = inputs.shaped(self.step_s)
         outputs = activations(self._layers, shaped, relu)[-1]
         below, above = OUTPUT_BPM * np.exp(np.clip(outputs[:, 1:], *_LOG_WIDTHS)).T
-        basis = np.column_stack([shaped, inputs.trends(), np.ones(len(bpm)), outputs[:, 0]])
+        # A correction learnt by day would swamp the small changes of sleep, so it fades there.
+        fade = np.minimum((below + above) / _WAKING_INTERVAL_BPM, 1)[:, np.newaxis]
+        basis = np.column_stack([fade * shaped, inputs.trends(), np.ones(len(bpm)), outputs[:, 0]])
         return Band(bpm + OUTPUT_BPM * outputs[:, 0], below, above), basis, inputs.known_efforts
 
     def _fields(self) -> dict[str, Any]:

@@ -130,7 +130,7 @@ class Inputs:
         """How well `change` has lately foretold the rate's next change, from -2 to 2."""
         cause, effect = _past(change)[:, 1], _squash(np.diff(self._bpm, prepend=np.nan))
         power = self._fading(cause**2 + effect**2, reach=2)[:, 1:] + 0.1
-        return 4 * self._fading(cause * effect, reach=2)[:, 1:] / power
+        return np.asarray(4 * self._fading(cause * effect, reach=2)[:, 1:] / power)
 
 
 def _past(values: Floats) -> Floats:

@@ -15,7 +15,7 @@ from hrcore.forecast._steps import DEFAULT_STEP_S, series
 
 MIN_PAIRS = 20
 BASE_LEVEL = 0.9
-# The reach at each level over that at 90 %; tools/accuracy/forecast.py measures these.
+# The reach at each level over that at 90 %: quantiles of the scaled held-out errors on mmash.
 REACH_BY_LEVEL = {0.5: 0.35, 0.8: 0.74, 0.9: 1.0, 0.95: 1.3, 0.99: 2.2, 0.998: 4.0}
 _POSSIBLE_BPM = (20.0, 300.0)
 _CHUNK_STEPS = 4096

@@ -79,7 +79,8 @@ class Monitor:
         self._start_s, self._steps = float(start_s), 0
         self._bpm = self._activity = np.full(1, np.nan)
         self._ongoing: Event | None = None
-        self._limit_bpm = self._last_error_bpm = math.nan
+        self._limit_bpm = math.nan
+        self._last_error_and_reach = math.nan, math.nan
 
     @property
     def ongoing(self) -> Event | None:
@@ -123,7 +124,8 @@ class Monitor:
         step_s = self._model.step_s
         start_s = self._start_s + self._steps * step_s
         self._steps += 1
-        last_error, self._last_error_bpm = self._last_error_bpm, math.nan
+        last_error, last_reach = self._last_error_and_reach
+        self._last_error_and_reach = math.nan, math.nan
         if event := self._ongoing:
             side = math.copysign(1, event.observed_bpm - event.expected_bpm)
             if side * (bpm - self._limit_bpm) > 0 and start_s - event.start_s < MAX_EVENT_S:
@@ -134,13 +136,15 @@ class Monitor:
             return self.flush()
         error = bpm - expected
         reach = above if error > 0 else -below
-        if self._tolerance_bpm is None and (error + last_error) / reach > TWO_STEP_REACH:
-            expected -= last_error
+        # The earlier step's limit applies: this one's has already widened in surprise.
+        is_shared = (error + last_error) / last_reach > TWO_STEP_REACH
+        if is_shared and self._tolerance_bpm is None:
+            expected, reach = expected - last_error, last_reach
         if (bpm - expected) / reach > 1:
             self._limit_bpm = expected + reach
             self._ongoing = Event(
                 start_s=start_s, end_s=start_s + step_s, expected_bpm=expected, observed_bpm=bpm
             )
         else:
-            self._last_error_bpm = error
+            self._last_error_and_reach = error, reach
         return []

@@ -15,6 +15,7 @@ HIDDEN_UNITS = 50  # section 3.1
 ITERATIONS = 200  # section 3.1
 WEIGHT_DECAY = 0.1
 _FIRST_DAMPING, _MIN_DAMPING, _MAX_DAMPING = 1e-3, 1e-9, 1e10
+_CONVERGED = 1e-7
 _MIN_HALF_RANGE_BPM = 1.0
 _MIN_REACH_BPM = 0.1
 
@@ -33,7 +34,7 @@ class PaperForecaster(Model):
         super().__init__(step_s=step_s)
         if not isinstance(seed, Integral) or seed < 0:
             raise ValueError(f"seed must be a whole number from 0, not {seed!r}")
-        self._seed = seed
+        self._seed: int = seed
 
     def _fit(self, bpm: Floats, activity: Floats) -> None:
         change = np.diff(bpm) + 0 * activity[:-1]
@@ -77,7 +78,7 @@ class PaperForecaster(Model):
 
 
 def levenberg_marquardt(inputs: Floats, target: Floats, rng: np.random.Generator) -> Layers:
-    """Minimise the squared error plus weight decay. It ends early once no step lowers that."""
+    """Minimise the squared error plus weight decay. It ends early if that stops falling."""
 
     def cost(weights: Floats) -> float:
         error = target - activations(as_layers(weights), inputs, np.tanh)[-1][:, 0]
@@ -90,13 +91,14 @@ def levenberg_marquardt(inputs: Floats, target: Floats, rng: np.random.Generator
         output, slopes = output_and_jacobian(weights, inputs)
         curvature = slopes.T @ slopes + WEIGHT_DECAY * identity
         descent = slopes.T @ (target - output) - WEIGHT_DECAY * weights
+        before = lowest
         while damping <= _MAX_DAMPING:
             trial = weights + np.linalg.solve(curvature + damping * identity, descent)
             if (trial_cost := cost(trial)) < lowest:
                 weights, lowest, damping = trial, trial_cost, max(damping / 10, _MIN_DAMPING)
                 break
             damping *= 10
-        else:
+        if before - lowest < _CONVERGED * lowest:
             break
     return as_layers(weights)
 

@@ -35,6 +35,7 @@ def test_a_jump_at_rest_is_one_event(either_model, day, options, sign):
 def test_a_jump_shared_between_two_steps_is_found(model, day):
     (event,) = Monitor(model).push(*with_jump(day, [15, 30, 30, 15]))
     assert event.start_s == 30 * (JUMP + 1)
+    assert event.expected_bpm < 72
 
 
 def test_a_fixed_tolerance_is_the_distance_from_the_forecast(model, day):

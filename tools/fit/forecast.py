@@ -61,7 +61,12 @@ def simulated_steps(rng: np.random.Generator) -> Steps:
     bpm = np.clip(rng.uniform(55, 110) + gain_bpm * strain + drift + noise, 35, 210)
     activity = effort + rng.uniform(0, 0.05) * rng.random(count)
     step_s = float(rng.choice(DAY_STEPS_S))
-    return Steps(time_s=step_s * np.arange(count), bpm=bpm, activity=activity, step_s=step_s)
+    return Steps(
+        time_s=step_s * np.arange(count, dtype=np.float64),
+        bpm=bpm,
+        activity=activity,
+        step_s=step_s,
+    )
 
 
 def examples(steps: Steps, rng: np.random.Generator) -> Floats:
@@ -92,10 +97,10 @@ def person_examples(days: Sequence[Day], records: Sequence[PpgRecord]) -> dict[s
     def views() -> Iterator[tuple[str, Steps]]:
         for day in days:
             for step_s in DAY_STEPS_S:
-                yield day.person, day.steps(step_s, rng.integers(step_s))
+                yield day.person, day.steps(step_s, int(rng.integers(step_s)))
         for record in records:
             for step_s in WORKOUT_STEPS_S * WORKOUT_REPEATS:
-                yield record.person, workout_steps(record, step_s, rng.integers(step_s))
+                yield record.person, workout_steps(record, step_s, int(rng.integers(step_s)))
         for _ in range(SIMULATED_SERIES):
             yield SIMULATED, simulated_steps(rng)
 
