@@ -27,7 +27,7 @@ METHODS = (
     Method("ecg", "stac", "hrcore.ecg._stac", 4, 1, (40, 240), 50, 1, True, finds_beats=True),
     Method("ppg", "auto", "hrcore.ppg._auto", 8, 2, (30, 230), 20, 4),
     Method("ppg", "microst", "hrcore.ppg._microst", 8, 2, (36, 210), 20, 2, fixed_point=True),
-    Method("ppg", "intensity", "hrcore.ppg._intensity", 8, 2, (30, 230), 20, 2, fixed_point=True),
+    Method("ppg", "intensity", "hrcore.ppg._intensity", 8.192, 8.192, (30, 230), 20, 2, True),
 )
 
 
