@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 
 from hrcore._settings import CLOCK_TOLERANCE, MIN_ACCEL_FS
 from hrcore.io._clock import find_clock, is_monotonic
-from hrcore.io._limits import check_values
 from hrcore.io._names import (
     ACCEL_WORDS,
     ECG_WORDS,
@@ -26,6 +25,7 @@ from hrcore.io._waves import Wave
 
 # Two files' own clocks are one clock if the wall clock agrees with them this well.
 _SAME_CLOCK_S = 10.0
+_LEAST_COVER = 0.02  # of the signal, for acceleration to be worth keeping
 _SIGNAL_WORDS = re.compile(
     rf"\b(?:{ACCEL_WORDS}|(?:{ECG_WORDS})(?: i+)?|{PPG_WORDS}|[xyz]|raw|data)\b"
 )
@@ -125,7 +125,8 @@ def align(signal: Wave, accel: Wave, *, same_file: bool) -> tuple[NDArray[Any], 
             f"it lasts {len(values) / fs:.1f} s and the signal {signal_s:.1f} s, "
             "and they share no clock to line them up by"
         )
-    check_values(3 * signal_s * fs)
+    if len(values) < _LEAST_COVER * signal_s * fs:
+        raise ValueError(f"it lasts only {len(values) / fs:.1f} s of the signal's {signal_s:.1f} s")
     length, delay = round(signal_s * fs), round(delay_s * fs)
     first, last = max(0, delay), min(length, delay + len(values))
     if last <= first:

@@ -138,12 +138,13 @@ def _empatica(top: list[str], layout: Layout) -> Dialect | None:
             _name_columns(layout, ["time [s]", "IBI [s]"])
             return Dialect("Empatica E4", start=start)
         fs = parse_cell(second[0], Style.COMMA if "," in second[0] else Style.POINT)
-        names = {
+        files: dict[tuple[float, int], list[str]] = {
             (64, 1): ["BVP"],
             (1, 1): ["HR"],
             (4, 1): ["EDA or temperature"],
             (32, 3): [f"ACC {axis} [g/64]" for axis in "xyz"],
-        }.get((fs, len(first)))
+        }
+        names = files.get((fs, len(first)))
         if names and len(set(first)) == len(set(second)) == 1:
             layout.first_row = next_number + 1
             _name_columns(layout, names)
@@ -196,11 +197,16 @@ def _by_column_names(top: list[str], layout: Layout) -> Dialect | None:
         roles = {i: known[name] for i, name in enumerate(names) if name in known}
         preferred = tuple(names.index(name) for name in ("hrm r", "bthrm") if name in names)
         return Dialect("Bangle.js", roles=roles, preferred=preferred)
-    clock = next((name for name in names if re.search(r"timestamp.* (?:un)?cal$", name)), None)
+    clock = next(
+        (name for name in names if re.search(r"timestamp.* (?:cal|uncal|raw)$", name)), None
+    )
     if clock is not None:
         # Every name starts with the device's, which its owner may have set to "PPG" or "RESP".
         device = clock.partition("timestamp")[0].removesuffix("system ")
         own = [name.removeprefix(device) for name in names]
+        for i, name in enumerate(own):
+            if re.fullmatch("timestamp (?:raw|uncal)", name):
+                layout.units[i] = "s/32768"  # ticks of its crystal
         found = roles_of(list(zip(own, layout.units, strict=True)))
         return Dialect("Shimmer", roles={i: role for i, role in enumerate(found) if role})
     return None

@@ -152,6 +152,6 @@ class _Pacer:
                 due_s = time_s + step_s
         self._due_s = due_s
         paced, ends = np.repeat(block, counts, axis=1), np.cumsum(counts)
-        for row in np.flatnonzero(counts > 1 + BRIDGED_SAMPLES):
+        for row in np.flatnonzero(counts > 1 + BRIDGED_SAMPLES).tolist():
             paced[:, ends[row] - counts[row] : ends[row] - 1] = np.nan
         return paced

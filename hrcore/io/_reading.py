@@ -79,6 +79,8 @@ def open_input(path: Input, kind: str | None) -> Iterator[tuple[Source, Path | N
     stream: IO[Any] | None = None
     if isinstance(path, str | os.PathLike):
         name = os.fspath(path)
+        if not name:
+            raise ValueError("the file's name is empty")
         if name == "-":
             stream, name = getattr(sys.stdin, "buffer", sys.stdin), "standard input"
     elif hasattr(path, "read"):

@@ -46,7 +46,7 @@ def open_table(head: bytes, pieces: Callable[[], Iterable[bytes]], size: int = 0
     layout = find_layout(lines)
     dialect = apply_dialect(lines, layout)
     columns = [i for i, style in enumerate(layout.styles) if style is not None]
-    blocks = list(RowReader(layout, columns, strict=False).blocks([head]))
+    blocks = list(RowReader(layout, columns, strict=False).blocks([head])) if columns else []
     if not blocks:
         raise ValueError("it holds no rows of numbers")
     fs = dialect.fs or stated_rate(lines[: layout.first_row])

@@ -201,7 +201,7 @@ class Timeline:
             self._rows.append(np.add.reduceat(stamps, groups) / sizes + self._row)
             self._times_s.append(means_s)
         else:
-            self._rows.append(stamps + float(self._row))
+            self._rows.append(stamps.astype(np.float64) + self._row)
             self._times_s.append(times_s)
         self._breaks.append(breaks + self._row)
 
@@ -236,7 +236,7 @@ class Timeline:
         knots, order = np.unique(knots, return_index=True)
         # Every row keeps at least a sliver of time.
         places = np.maximum.accumulate(leads[order] + knots * (1 - 2**-10)) + knots * 2**-10
-        return knots, places, float(times_s[0] + origin / fs), bool(warped.any())
+        return knots.astype(np.float64), places, float(times_s[0] + origin / fs), bool(warped.any())
 
 
 def _move(samples: Samples, rows: Floats, places: Floats) -> NDArray[Any]:

@@ -70,6 +70,8 @@ def load_waves(
                 timeline.add(times_s[kept])
     waves = []
     for samples, timeline, _ in stores:
+        if not samples.rows:
+            raise ValueError("its rows hold no samples")
         series = timeline.even_out(samples) if clock else None
         if series is None or clock is None:
             if not (rate := fs or first.fs):

@@ -33,10 +33,10 @@ def open_wide(path: Path, head: bytes) -> Source | None:
     lines = [line for line in head[: 2**16].splitlines()[:_MAX_LINES] if line.strip()]
     for line in lines[:8]:
         if re.search(rb"\bfrequency\b.*\bsignal\b|\bsignal\b.*\bfrequency\b", line[:400], re.I):
-            separator = max(",;\t", key=decode(line).count)
-            names = [name.lower() for name in split_cells(decode(line), separator)]
+            mark = max(",;\t", key=decode(line).count)
+            names = [name.lower() for name in split_cells(decode(line), mark)]
             if {"signal", "frequency", "date"} <= set(names):
-                return _open_withings(path, names, separator)
+                return _open_withings(path, names, mark)
     numbers = [line for line in lines if _is_mostly_numbers(line)]
     if not numbers:
         return None

@@ -38,7 +38,7 @@ REFUSED = {
     "2 recordings": lambda: zipped({"a.csv": ROWS, "b.csv": ROWS}),
     "within archives": lambda: gzip.compress(gzip.compress(gzip.compress(ROWS.encode()))),
     "TCX or GPX .Entities": lambda: '<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>',
-    "not in the order": lambda: "time,ecg\n" + "".join(f"{i * 37 % 100},{i}\n" for i in range(99)),
+    "not in the order": lambda: "time_s,ecg\n" + "".join(f"{i * 737 % 2000 / 100},{i}\n" for i in range(2000)),
     "do not advance": lambda: "time,ecg\n" + "5,1\n5,2\n5,4\n" * 20,
     "line is longer than the limit": lambda: f"time,ecg\n{ROWS}" + "x" * 2**21,
     "over 1024 channels": lambda: "c," * 2000 + "\n" + ("1," * 2000 + "\n") * 9,
@@ -75,6 +75,8 @@ def test_size_limits(write, monkeypatch):
 def test_absent_file(tmp_path):
     with pytest.raises(FileNotFoundError):
         hrcore.read(tmp_path / "absent.csv")
+    with pytest.raises(ValueError, match="name is empty"):  # and not the working folder
+        hrcore.read("")
 
 
 def test_names_cannot_drive_a_terminal(write):

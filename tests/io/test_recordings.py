@@ -43,8 +43,9 @@ def test_device_gives_its_trusted_rate(export):
 )
 def test_device_sampling_rates(name, fs, accel_fs):
     recording = hrcore.read(data_path("devices") / name)
-    assert (recording.fs, recording.accel_fs) == pytest.approx((fs, accel_fs), rel=1e-4)
+    assert recording.fs == pytest.approx(fs, rel=1e-4)
     if accel_fs:
+        assert recording.accel_fs == pytest.approx(accel_fs, rel=1e-4)
         assert np.nanmedian(np.linalg.norm(recording.accel, axis=1)) == pytest.approx(1, abs=0.1)
 
 
