@@ -38,7 +38,9 @@ REFUSED = {
     "2 recordings": lambda: zipped({"a.csv": ROWS, "b.csv": ROWS}),
     "within archives": lambda: gzip.compress(gzip.compress(gzip.compress(ROWS.encode()))),
     "TCX or GPX .Entities": lambda: '<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>',
-    "not in the order": lambda: "time_s,ecg\n" + "".join(f"{i * 737 % 2000 / 100},{i}\n" for i in range(2000)),
+    "not in the order": lambda: (
+        "time_s,ecg\n" + "".join(f"{i * 737 % 2000 / 100},{i}\n" for i in range(2000))
+    ),
     "do not advance": lambda: "time,ecg\n" + "5,1\n5,2\n5,4\n" * 20,
     "line is longer than the limit": lambda: f"time,ecg\n{ROWS}" + "x" * 2**21,
     "over 1024 channels": lambda: "c," * 2000 + "\n" + ("1," * 2000 + "\n") * 9,
