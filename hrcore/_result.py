@@ -22,7 +22,8 @@ if TYPE_CHECKING:
 READY_MADE = "ready-made"
 SHORTEST_WINDOW_S = 2.0
 # Noise passes for a pulse now and then. A recording has a rate only if this share of the windows
-# that hold a signal has one, or an unbroken run of them lasts this long.
+# that hold a signal has one, or an unbroken run of them lasts this long. Each counts for as much
+# as its confidence.
 LEAST_ANSWERED_SHARE = 0.25
 LEAST_ANSWERED_RUN_S = 30.0
 _MOST_READY_MADE_WINDOWS = 2_000_000
@@ -136,7 +137,7 @@ def _waveform_track(recording: "Recording", **options: Any) -> tuple[Track, tupl
     if options.get("window_s") is None and SHORTEST_WINDOW_S <= length_s < usual_s:
         # A method that cannot work with so short a window is left with its own, and no rate.
         with contextlib.suppress(ValueError):
-            shorter = options | {"window_s": length_s}
+            shorter: dict[str, Any] = {**options, "window_s": length_s}
             note = f"shorter than the usual {usual_s:g} s window: using one of {length_s:.3g} s"
             return estimate(recording.signal, recording.fs, kind, **shorter), (note,)
     return estimate(recording.signal, recording.fs, kind, **options), ()
@@ -175,13 +176,14 @@ def _ready_made_track(
 
 
 def _why_only_stray(track: Track) -> str:
-    """The other windows' commonest reason, if those with a rate are too few to be believed."""
+    """Why there is no rate, if the windows that have one are too few or too unsure to believe."""
     answered = ~np.isnan(track.bpm)
     with_signal = np.count_nonzero(~np.isin(track.reason, ("gap", "flat")))
-    longest_s = np.diff(runs(answered)).max() * track.hop_s
-    if answered.sum() >= LEAST_ANSWERED_SHARE * with_signal or longest_s >= LEAST_ANSWERED_RUN_S:
+    evidence = np.append(0, np.cumsum(track.confidence))
+    longest_s = np.diff(evidence[runs(answered)]).max() * track.hop_s
+    if evidence[-1] >= LEAST_ANSWERED_SHARE * with_signal or longest_s >= LEAST_ANSWERED_RUN_S:
         return ""
-    return commonest(track.reason[~answered])
+    return commonest(np.where(answered, "noise", track.reason))
 
 
 def _is_unknown(value: object) -> bool:

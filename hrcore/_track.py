@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 # In the order of the kernels' Reason.
 REASONS = np.array(["", "flat", "clipped", "gap", "noise"])
 COLUMNS = ("time_s", "bpm", "confidence", "reason")
+SURE = 0.5  # a rate with less confidence is likelier wrong than right, and is shown so
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

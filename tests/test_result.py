@@ -10,8 +10,8 @@ from tests.made import make_track
 RECORDING = Recording(kind="ecg", fs=250.0, format="text", channels=("ecg",))
 
 
-def judge(answered, reason="noise"):
-    track = make_track(np.where(answered, 90, np.nan), reason=reason)
+def judge(answered, reason="noise", confidence=0.9):
+    track = make_track(np.where(answered, 90, np.nan), reason=reason, confidence=confidence)
     return conclude("file", RECORDING, track, len(track) + 3)
 
 
@@ -34,6 +34,12 @@ def test_stray_windows_are_not_the_files_rate():
 )
 def test_a_little_real_pulse_is(answered, reason):
     assert judge(answered, reason).mean_bpm == 90
+
+
+def test_an_unsure_rate_is_marked_and_a_guess_is_withheld():
+    assert verdict(judge([True] * 20, confidence=0.5)) == "90.0 BPM"
+    assert verdict(judge([True] * 20, confidence=0.3)).startswith("90.0 BPM (unsure")
+    assert judge([True] * 20, confidence=0.1).no_rate_reason == "noise"
 
 
 def test_rounding_carries_and_never_claims_all_or_nothing():

@@ -8,7 +8,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator, Perce
 
 from hrcore._stretches import runs, window_edges_s
 from hrcore._text import clock
-from hrcore._track import Track
+from hrcore._track import SURE, Track
 from hrcore._types import Floats
 from hrcore.report._bins import bin_starts, bin_track
 
@@ -16,7 +16,6 @@ RATE_COLOUR = "#d6334a"
 SECOND_COLOUR = "#2f6fb3"
 INK_COLOUR = "#26303d"
 _SILENT_COLOUR = "#e3e6eb"
-_SURE = 0.5
 _LEAST_SPAN_BPM = 20.0
 _TICK_STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200)
 
@@ -32,7 +31,7 @@ def draw_rate(
     """The rate in at most `most` points, with a band for the range that each point stands for."""
     bins = bin_track(track, most)
     colour = draw_line(ax, bins.time_s, bins.bpm, colour, alpha=0.35)
-    draw_line(ax, bins.time_s, np.where(bins.confidence < _SURE, np.nan, bins.bpm), colour, label)
+    draw_line(ax, bins.time_s, np.where(bins.confidence < SURE, np.nan, bins.bpm), colour, label)
     if len(bins.bpm) < len(track):
         ax.fill_between(
             bins.time_s, bins.lowest_bpm, bins.highest_bpm, color=colour, alpha=0.15, lw=0
@@ -101,7 +100,8 @@ def use_clock(ax: Axes, start_s: float, end_s: float, most_ticks: int) -> None:
     least_step_s = (end_s - start_s) / most_ticks
     step_s = next((step for step in _TICK_STEPS_S if step >= least_step_s), None)
     ax.xaxis.set_major_locator(MultipleLocator(step_s) if step_s else MaxNLocator(most_ticks))
-    ax.xaxis.set_major_formatter(FuncFormatter(lambda time_s, _: clock(time_s)))
+    label = clock if step_s and step_s < 3600 else lambda time_s: f"{time_s / 3600:.0f} h"
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda time_s, _: label(time_s)))
     ax.set(xlim=(start_s, max(end_s, start_s + 1)), xlabel="")
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from hrcore._result import READY_MADE, FileResult, answered_share, track_of
 from hrcore._text import REASON_WORDS, duration, figure, percent
-from hrcore._track import Track
+from hrcore._track import SURE, Track
 
 CONTENT = {"ecg": "ECG", "ppg": "PPG", "rate": "rates", "intervals": "beat intervals"}
 
@@ -17,8 +17,16 @@ def display_name(result: FileResult) -> str:
 
 def verdict(result: FileResult) -> str:
     if not result.no_rate_reason:
-        return f"{result.mean_bpm:.1f} BPM"
+        doubt = doubt_of(result)
+        return f"{result.mean_bpm:.1f} BPM" + (doubt and f" ({doubt})")
     return f"no rate: {_explain_silence(result)}"
+
+
+def doubt_of(result: FileResult) -> str:
+    confidence = result.summary()["mean_confidence"]
+    if confidence is None or confidence >= SURE:
+        return ""
+    return f"unsure: the mean confidence is only {percent(confidence)}"
 
 
 def reason_in_words(track: Track, reason: str) -> str:
@@ -29,7 +37,7 @@ def _explain_silence(result: FileResult) -> str:
     track = track_of(result)
     words = reason_in_words(track, result.no_rate_reason)
     if answered_share(track):
-        words += f"; the {percent(answered_share(track))} of windows with a rate are stray ones"
+        words += f"; {percent(answered_share(track))} of windows have one, too few or too unsure"
     return words
 
 

@@ -66,7 +66,7 @@ def set_margins(
     """Fixed margins, so that the time axes of different charts line up."""
     width_in, height_in = figure.get_size_inches()
     figure.subplots_adjust(
-        left_in / width_in, bottom_in / height_in, 1 - 0.22 / width_in, 1 - top_in / height_in
+        left_in / width_in, bottom_in / height_in, 1 - 0.3 / width_in, 1 - top_in / height_in
     )
 
 

@@ -7,12 +7,12 @@ from matplotlib.figure import Figure
 
 from hrcore._result import READY_MADE, FileResult, track_of
 from hrcore._text import duration, percent
-from hrcore._track import Track
+from hrcore._track import SURE, Track
 from hrcore._zones import ZONE_COLOURS, Zones
 from hrcore.io import Recording
 from hrcore.report._charts import RATE_COLOUR, draw_confidence, draw_rate, use_clock
-from hrcore.report._facts import CONTENT, display_name, rate_facts, source_facts, verdict
-from hrcore.report._html import Html, tag
+from hrcore.report._facts import CONTENT, display_name, doubt_of, rate_facts, source_facts, verdict
+from hrcore.report._html import Html, join, tag
 from hrcore.report._page import WIDE, Size, card, facts, page, picture, set_margins, tiles
 from hrcore.report._signal_charts import choose_strips, draw_spectrogram, draw_strip
 from hrcore.report._tables import silence_card, variability_card, zones_card
@@ -46,10 +46,12 @@ def _headline(result: FileResult) -> Html:
         return tag("p", tag("strong", f"{lead.capitalize()}:"), f"{why}.", class_="notice")
     summary = result.summary()
     items = [("Mean rate", f"{result.mean_bpm:.1f}", "BPM")]
-    if summary["min_bpm"] is not None:
+    if summary["min_bpm"] != summary["max_bpm"]:
         items.append(("Lowest", f"{summary['min_bpm']:.0f}", "BPM"))
         items.append(("Highest", f"{summary['max_bpm']:.0f}", "BPM"))
-    return tiles([*items, ("Time with a rate", percent(summary["answered_share"]), "")])
+    items.append(("Time with a rate", percent(summary["answered_share"]), ""))
+    doubt = doubt_of(result)
+    return join([tiles(items), doubt and tag("p", f"{doubt.capitalize()}.", class_="notice")])
 
 
 def _rate_card(track: Track, duration_s: float, zones: Zones | None) -> Html:
@@ -76,7 +78,7 @@ def _rate_card(track: Track, duration_s: float, zones: Zones | None) -> Html:
     remarks = [
         (not estimated, "As the file gives it."),
         (estimated, "Confidence is the chance, in percent, of being within 5 BPM."),
-        ((track.confidence[~np.isnan(track.bpm)] < 0.5).any(), "Under 50, the line is pale."),
+        ((track.confidence[~np.isnan(track.bpm)] < SURE).any(), "Under 50, the line is pale."),
         (np.isnan(track.bpm).any(), "Grey stretches have no rate."),
         (zones is not None, "The bar on the right shows the zones."),
         (len(track) > WIDE.points, "The band is the range behind each point of the line."),
@@ -104,7 +106,7 @@ def _waveform_card(recording: Recording, track: Track, *, has_pulse: bool) -> Ht
     beat_s = track.beats.time_s if has_pulse and track.beats is not None else np.empty(0)
 
     def draw(figure: Figure, size: Size) -> None:
-        set_margins(figure, left_in=0.22, top_in=0.25)
+        set_margins(figure, left_in=0.3, top_in=0.25)
         axes = figure.subplots(len(strips), squeeze=False, gridspec_kw={"hspace": 0.6})[:, 0]
         reach_s = min(size.strip_s, recording.duration_s) / 2
         for ax, (title, centre_s) in zip(axes, strips, strict=True):

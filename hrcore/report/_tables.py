@@ -21,7 +21,7 @@ _MOST_STRETCHES = 8
 
 
 def zones_card(track: Track, zones: Zones | None) -> Html:
-    if not track.mean_bpm <= _HIGHEST_HUMAN_BPM:
+    if len(track) < 2 or not track.mean_bpm <= _HIGHEST_HUMAN_BPM:
         return Html()
     if zones is None:
         zones = Zones(_ASSUMED_MAX_BPM)
