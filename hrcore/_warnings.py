@@ -39,4 +39,4 @@ def _divert() -> None:
             messages.append(str(message))
 
     _diversion.enter_context(warnings.catch_warnings(action="always", category=UserWarning))
-    warnings.showwarning = show  # type: ignore[assignment]
+    warnings.showwarning = show

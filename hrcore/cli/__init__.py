@@ -33,6 +33,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if "run" not in arguments:
         parser.print_help(sys.stderr)
         return EXIT_BAD_INPUT
+    sys.stdin = sys.stdin or io.TextIOWrapper(io.BytesIO())  # None if the caller closed it
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that its encoding lacks
     try:

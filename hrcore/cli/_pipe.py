@@ -43,12 +43,18 @@ def _follow_waveform(
 ) -> None:
     settings: dict[str, Any] = {**options, "causal": True, "accel_fs": first.accel_fs}
     stream, printer = Stream(first.fs, waveform_kind(first), **settings), _Printer(form)
-    opening, duration_s = [], 0.0
-    for block in chain([first], rest):
-        printer.add(stream.push(block.signal, block.accel))
-        duration_s += block.duration_s
+    tell("following the pipe live, so each rate is causal")
+    opening, duration_s, interrupt = [], 0.0, None
+    try:
+        for block in chain([first], rest):
+            printer.add(stream.push(block.signal, block.accel))
+            duration_s += block.duration_s
+            if not printer.count:
+                opening.append(block)
+    except KeyboardInterrupt as error:  # the usual way to end a sensor's pipe
         if not printer.count:
-            opening.append(block)
+            raise
+        interrupt = error
     last = stream.flush()
     printer.add(last)
     if not printer.count:  # too short for the usual window
@@ -59,6 +65,8 @@ def _follow_waveform(
     elif form == "text":
         result = conclude(STANDARD_STREAM, first, printer.track(last), duration_s)
         sys.stdout.write(format_result(result, form))
+    if interrupt:
+        raise interrupt
 
 
 def _print_whole(recording: Recording, options: dict[str, Any], form: str) -> None:

@@ -6,8 +6,9 @@ from collections.abc import Iterable, Sequence
 from hrcore._result import FileResult, track_of
 from hrcore._text import duration, figure, percent, printable
 from hrcore._track import COLUMNS, Track
+from hrcore.cli._console import STANDARD_STREAM
 from hrcore.cli._formats import to_csv, to_json, to_table
-from hrcore.report._facts import rate_facts, source_facts, verdict
+from hrcore.report._facts import display_name, rate_facts, source_facts, verdict
 
 
 def format_result(result: FileResult, form: str) -> str:
@@ -16,7 +17,8 @@ def format_result(result: FileResult, form: str) -> str:
     if form == "csv":
         return to_csv([COLUMNS]) + to_csv(track_rows(track_of(result)))
     facts = to_table(rate_facts(result) + source_facts(result))
-    return f"{printable(result.path)}: {verdict(result)}\n{textwrap.indent(facts, '  ')}"
+    name = display_name(result) if result.path == STANDARD_STREAM else printable(result.path)
+    return f"{name}: {verdict(result)}\n{textwrap.indent(facts, '  ')}"
 
 
 def format_results(results: Sequence[FileResult], form: str) -> str:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from hrcore import read
 from hrcore.cli._formats import to_csv, to_table
 from tests.made import write_signal
 
@@ -172,7 +173,24 @@ def test_text_from_a_pipe_ends_with_the_summary(hrcore, ecg_file, monkeypatch, r
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(Pipe(data)))
     out = hrcore("estimate", "-").out.splitlines()
     assert all("BPM  confidence" in line for line in out[:lines])
-    assert float(out[lines].split()[1]) == pytest.approx(72, abs=2)
+    assert float(out[lines].split()[2]) == pytest.approx(72, abs=2)
+
+
+def test_ctrl_c_ends_a_pipe_with_its_summary(hrcore, ecg_file, monkeypatch):
+    def interrupted(*_, **__):
+        yield read(ecg_file)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(Pipe()))
+    monkeypatch.setattr("hrcore.cli._pipe.read_live", interrupted)
+    code, out, _ = hrcore("estimate", "-")
+    assert code == 130
+    assert "100 % of 37 windows" in out
+
+
+def test_a_closed_standard_input_is_an_empty_one(hrcore, monkeypatch):
+    monkeypatch.setattr(sys, "stdin", None)
+    assert hrcore("estimate", "-") == (2, "", "hrcore: standard input: it is empty\n")
 
 
 def test_json_from_a_pipe_is_the_files(hrcore, ecg_file, monkeypatch):
