@@ -39,8 +39,8 @@ class Document:
             raise ValueError(
                 f"{self._path} is not a forecast model; make one with `hrcore forecast fit`"
             )
-        version = self.fields.get("version")
-        if type(version) is not int or version < 1:
+        version: Any = self.fields.get("version")
+        if type(version) not in (int, float) or version % 1 or version < 1:
             raise self.damaged('"version" must be a whole number from 1')
         if version > VERSION:
             raise ValueError(

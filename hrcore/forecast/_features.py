@@ -124,7 +124,8 @@ class Inputs:
         past = _past(values)[:, : HISTORY_STEPS - reach]
         known = self._in_run[:, reach:] & ~np.isnan(past)
         weights = _FADING[: HISTORY_STEPS - reach]
-        return (np.where(known, past, 0) @ weights + 0.01 * prior) / (known @ weights + 0.01)
+        total: Floats = np.where(known, past, 0) @ weights
+        return np.asarray((total + 0.01 * prior) / (known @ weights + 0.01))
 
     def _foretelling(self, change: Floats) -> Floats:
         """How well `change` has lately foretold the rate's next change, from -2 to 2."""

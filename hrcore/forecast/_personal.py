@@ -58,8 +58,8 @@ def fit_stretch(error: Floats, below: Floats, above: Floats, level: float) -> fl
 
 def _robust_ridge(rows: Floats, target: Floats, penalties: Floats, knee: float) -> Floats:
     """Huber regression by reweighted least squares."""
-    weights: Floats = np.zeros(rows.shape[1])
+    weights = np.zeros(rows.shape[1])
     for _ in range(_REWEIGHTINGS):
         weighted = rows.T * (knee / np.maximum(np.abs(target - rows @ weights), knee))
-        weights = np.linalg.solve(weighted @ rows + np.diag(penalties), weighted @ target)
+        weights[:] = np.linalg.solve(weighted @ rows + np.diag(penalties), weighted @ target)
     return weights

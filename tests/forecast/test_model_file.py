@@ -61,6 +61,12 @@ def test_a_model_survives_an_editors_encoding(tmp_path, encoding):
     assert load(tmp_path / "m.json").step_s == 20
 
 
+def test_whole_numbers_may_have_a_point(tmp_path):
+    fields = json.loads((FIXTURES / "paper-v1.json").read_text(), parse_int=float)
+    (tmp_path / "m.json").write_text(json.dumps(fields))
+    assert load(tmp_path / "m.json").step_s == 30
+
+
 @pytest.mark.parametrize("name", ["default-v1.json", "paper-v1.json"])
 def test_every_damaged_field_is_refused(tmp_path, name):
     fields, path = json.loads((FIXTURES / name).read_text()), tmp_path / "bad.json"

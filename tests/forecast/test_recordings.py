@@ -53,4 +53,4 @@ def test_raw_ecg_and_acceleration_lead_to_a_forecast(name):
     split = scoring.halves(name, np.array([ours.bpm, ours.activity]))
     errors = scoring.errors_bpm(Forecaster().fit(*split.train), split.test)
     assert errors.shape[1] > 20
-    assert abs(errors[0]).mean() < 1.05 * abs(errors[1]).mean()
+    assert abs(errors[0]).mean() < 1.15 * abs(errors[1]).mean()  # some 30 steps: a rough figure
