@@ -26,6 +26,7 @@ SHORTEST_WINDOW_S = 2.0
 # as its confidence.
 LEAST_ANSWERED_SHARE = 0.25
 LEAST_ANSWERED_RUN_S = 30.0
+_SPARSE_STEP_S = 30.0  # readings this far apart keep their own step, not one of a second
 _MOST_READY_MADE_WINDOWS = 2_000_000
 
 
@@ -155,7 +156,9 @@ def _ready_made_track(
         warnings.warn(message, stacklevel=2)
     last_s = float(rates.time_s[-1]) if len(rates) else -1.0
     least_hop_s = last_s / _MOST_READY_MADE_WINDOWS
-    hop_s = max(1, math.ceil(least_hop_s)) if hop_s is None else hop_s
+    if hop_s is None:
+        step_s = float(np.median(np.diff(rates.time_s))) if len(rates) > 1 else 1.0
+        hop_s = max(round(step_s) if step_s >= _SPARSE_STEP_S else 1, math.ceil(least_hop_s))
     if positive_number("hop_s", hop_s, "seconds") < least_hop_s:
         raise ValueError(f"hop_s must be {least_hop_s:.3g} seconds or more for this recording")
     window_s = positive_number("window_s", hop_s if window_s is None else window_s, "seconds")

@@ -1,5 +1,6 @@
 """Drawing a track on matplotlib's axes. Every time axis is in seconds."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ SECOND_COLOUR = "#2f6fb3"
 INK_COLOUR = "#26303d"
 _SILENT_COLOUR = "#e3e6eb"
 _LEAST_SPAN_BPM = 20.0
+_DAY_S = 86_400
 _TICK_STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200)
 
 
@@ -98,9 +100,10 @@ def shade_silence(ax: Axes, track: Track, most: int | None) -> None:
 def use_clock(ax: Axes, start_s: float, end_s: float, most_ticks: int) -> None:
     """Show that stretch, labelled as a stopwatch is, at round times."""
     least_step_s = (end_s - start_s) / most_ticks
-    step_s = next((step for step in _TICK_STEPS_S if step >= least_step_s), None)
-    ax.xaxis.set_major_locator(MultipleLocator(step_s) if step_s else MaxNLocator(most_ticks))
-    label = clock if step_s and step_s < 3600 else lambda time_s: f"{time_s / 3600:.0f} h"
+    days_s = math.ceil(least_step_s / _DAY_S) * _DAY_S
+    step_s = next((step for step in _TICK_STEPS_S if step >= least_step_s), days_s)
+    ax.xaxis.set_major_locator(MultipleLocator(step_s))
+    label = clock if step_s < 3600 else lambda time_s: f"{time_s / 3600:.0f} h"
     ax.xaxis.set_major_formatter(FuncFormatter(lambda time_s, _: label(time_s)))
     ax.set(xlim=(start_s, max(end_s, start_s + 1)), xlabel="")
 

@@ -62,7 +62,7 @@ class Comparison:
 
     def facts(self) -> list[tuple[str, str]]:
         found = self.figures()
-        rate = {name: figure(value, ".2f") for name, value in found.items()}
+        rate = {name: figure(value, "z.2f") for name, value in found.items()}
         paired = f"{found['paired_windows']} windows"
         paired += f", {percent(found['answered_share'])} of those with a reference"
         if not found["paired_windows"]:
@@ -72,7 +72,7 @@ class Comparison:
             ("Mean rate", f"{rate['mean_bpm']} BPM; reference {rate['reference_mean_bpm']} BPM"),
             ("Mean error", f"{rate['mae_bpm']} BPM absolute ({rate['mape_percent']} %)"),
             ("Within 5 BPM", percent(found["within_5_bpm_share"])),
-            ("Bias", f"{found['bias_bpm']:+.2f} BPM"),
+            ("Bias", f"{found['bias_bpm']:+z.2f} BPM"),
             ("95 % limits", f"{rate['lower_bpm']} to {rate['upper_bpm']} BPM"),
             ("Pearson r", figure(found["pearson_r"], ".3f")),
         ]

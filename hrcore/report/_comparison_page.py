@@ -35,7 +35,7 @@ def comparison_page(
     headline = [
         ("Mean absolute error", number(found["mae_bpm"], ".2f"), "BPM"),
         ("Within 5 BPM", percent(found["within_5_bpm_share"]), ""),
-        ("Bias", number(found["bias_bpm"], "+.2f"), "BPM"),
+        ("Bias", number(found["bias_bpm"], "+z.2f"), "BPM"),
         ("Pearson r", number(found["pearson_r"], ".3f"), ""),
     ]
     paired = found["paired_windows"]

@@ -98,6 +98,12 @@ def test_ready_made_rates_are_weighted_by_time(hrcore, tmp_path):
     assert "warning: the rates are ready-made" in err
 
 
+def test_sparse_readings_keep_their_own_step(hrcore, tmp_path):
+    path = tmp_path / "watch.csv"
+    path.write_text("time_s,bpm\n" + "".join(f"{300 * n},{60 + n}\n" for n in range(20)))
+    assert hrcore("estimate", path, "--format", "json").json["track"]["bpm"] == [*range(60, 80)]
+
+
 def test_the_outputs_extension_chooses_the_format(hrcore, ecg_file, tmp_path):
     for name in ("track.JSON", "track.csv", "track.txt"):
         assert hrcore("estimate", ecg_file, "-o", tmp_path / name)[:2] == (0, "")
