@@ -175,6 +175,8 @@ class Chooser:
         first = self._channels[matches[0]]
         if len(matches) == 1 or kind in READY_MADE:
             return matches[:1]
+        if first.role == "ppg":
+            matches = [i for i in matches if not _looks.is_white(self._channels[i].head)] or matches
         strengths = {}
         for index in matches[:_MAX_COMPARED]:
             head, clock = self._channels[index].head, self._clock(index)

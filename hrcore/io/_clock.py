@@ -194,6 +194,10 @@ def _known_unit(channel: Channel, step: float) -> float | None:
         # A board's micros() reaches the size of Unix seconds in a quarter of an hour.
         if UNIX_RANGE_S[0] < size * unit_s < UNIX_RANGE_S[1] and abs(step) * unit_s <= 120:
             return unit_s
-    if 36526 < size < 73050 and 0 < abs(step) < 2e-5:
+    # A spreadsheet's days, unless these are seconds since midnight at a kilohertz or so.
+    step_s = abs(step) * DAY_S
+    if 36526 < size < 73050 and (
+        0 < step_s < 1.5 or round(step_s, 1) in (2, 5, 10, 15, 30, 60, 300)
+    ):
         return DAY_S
     return 1e-9 if size > 1e17 else None

@@ -143,7 +143,7 @@ def _find_first_row(
             continue
         if not cells or (words and COMMENT.match(line)) or set("".join(cells)) <= set("-#"):
             continue
-        if not words:
+        if not words or (words == 1 and first is None and _is_spoilt_row(cells)):
             first, run = number if first is None else first, run + 1
             if run == 3:
                 break
@@ -152,6 +152,11 @@ def _find_first_row(
     if first is None:
         raise ValueError(f"no rows of numbers start in its first {_MAX_PREAMBLE_LINES} lines")
     return first
+
+
+def _is_spoilt_row(cells: list[str]) -> bool:
+    """Whether a line with a word in it starts as data does, and has a figure in every cell."""
+    return len(cells) > 1 and is_value(cells[0]) and all(map(_DIGIT.search, cells))
 
 
 def _has_decimal_commas(sample: list[str], preamble: list[str]) -> bool:

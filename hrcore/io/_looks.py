@@ -23,6 +23,12 @@ def is_flat(values: Floats) -> bool:
     return not len(known)
 
 
+def is_white(values: Floats) -> bool:
+    """Whether each value is all but unrelated to the last, as in noise."""
+    known = values[~np.isnan(values)][:4096]
+    return len(known) > 100 and bool(_self_similarity(known[np.newaxis])[0, 1] < 0.3)
+
+
 def pulse_strength(values: Floats, fs: float) -> float:
     """From 0 to 1: how well the signal, or its QRS energy, repeats after a heartbeat's time."""
     pieces, pulse, qrs = _bands(values, fs)
@@ -89,8 +95,7 @@ def oscillates(values: Floats) -> bool:
     if short:
         return bool(smoothness > 0.9)
     # The noise of an idle converter is white and slight; a heart's rate wanders.
-    white = _self_similarity(known[np.newaxis, :4096])[0, 1] < 0.3
-    if smoothness > 0.6 or (white and known.std() < 0.02 * known.mean()):
+    if smoothness > 0.6 or (is_white(known) and known.std() < 0.02 * known.mean()):
         return True
     return any(_repeats(known, width) for width in (1, 2, 4, 8, 16, 32))
 

@@ -56,6 +56,8 @@ def test_dead_lead_is_passed_over(workout, table, write):
     noise = np.random.default_rng(0).normal(size=2000)
     path = write(table("t,I,II,III", TIME_S, [0] * 2000, noise, workout.ecg))
     assert hrcore.read(path).channels == ("III",)
+    path = write(table("t,R,G,B", TIME_S, workout.ppg[:, 0], [0] * 2000, noise))
+    assert hrcore.read(path).channels == ("R",)
 
 
 def test_column_named_hr_may_hold_a_ppg(workout, table, write):
@@ -118,6 +120,11 @@ def test_rates_are_recognised_but_not_given_times(table, write):
 def test_rates_each_second(header, table, write):
     rates = hrcore.read(write(table(header, range(60), [0, 70, 80] * 20))).rates
     assert (rates.time_s[-1], rates.mean_bpm, np.isnan(rates.bpm).sum()) == (59, 75, 20)
+
+
+def test_rates_with_a_spreadsheets_dates(table, write):
+    days = 46095.375 + np.arange(60) * 10 / 86400
+    assert hrcore.read(write(table("time,bpm", days, [70] * 60))).duration_s == pytest.approx(590)
 
 
 def test_our_own_track_keeps_its_times(write):

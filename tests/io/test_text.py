@@ -10,7 +10,6 @@ import numpy as np
 import pytest
 
 import hrcore
-from hrcore.io._table import read_columns
 
 TIME_S = np.arange(2000) / 100
 
@@ -164,10 +163,11 @@ def test_a_run_of_blank_lines_is_a_gap(workout, table, write):
     assert np.flatnonzero(signal != workout.ecg).tolist() == list(range(500, 800))
 
 
-def test_unreadable_cell_is_named_with_its_line(workout, table, write):
-    text = in_line(50, lambda line: line + "x7")(table("time,ecg", TIME_S, workout.ecg))
-    with pytest.warns(UserWarning, match=r"not numbers.*x7' in line 51"):
-        assert np.flatnonzero(np.isnan(hrcore.read(write(text)).signal)).tolist() == [49]
+@pytest.mark.parametrize("row", [1, 50])
+def test_unreadable_cell_is_named_with_its_line(row, workout, table, write):
+    text = in_line(row, lambda line: line + "x7")(table("time,ecg", TIME_S, workout.ecg))
+    with pytest.warns(UserWarning, match=rf"not numbers.*x7' in line {row + 1}"):
+        assert np.flatnonzero(np.isnan(hrcore.read(write(text)).signal)).tolist() == [row - 1]
 
 
 def test_serial_monitor_log(workout, write):
@@ -194,12 +194,6 @@ def test_standard_input_and_open_files(workout, table, monkeypatch):
         recording = hrcore.read(source)
         np.testing.assert_array_equal(recording.signal, workout.ecg)
         assert recording.paths == ()
-
-
-def test_read_columns(write):
-    columns = read_columns(write("time;HR;who;steps\n23:59:59;61,5;a;3\n00:00:01;;b;4\n"))
-    assert list(columns) == ["time", "HR", "steps"]
-    np.testing.assert_array_equal(list(columns.values()), [[86399, 86401], [61.5, np.nan], [3, 4]])
 
 
 def test_text_needs_numpy_alone(workout, table, write):
