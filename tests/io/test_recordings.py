@@ -8,13 +8,12 @@ from tools.accuracy import devices
 from tools.datasets import data_path
 from tools.datasets.ppg import load_ppg
 
-# docs/formats.md explains these.
+# The table in docs/formats.md has these figures.
 KNOWN_MISSES = (
     "banglejs/a_sitting.csv",
     "banglejs/a_wandering.csv",
     "garmin-tcx/forerunner410.tcx",
     "max30102/a_sample_red_ir.csv",
-    "shimmer/ppg_no_pulse.csv",
 )
 
 
