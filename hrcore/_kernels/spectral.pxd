@@ -23,7 +23,7 @@ cdef class SpectralMachine(Machine):
 
     cdef Slopes _accel_slopes
     cdef int32_t _accel_step_q12, _weak_support
-    cdef bint _moving
+    cdef bint _still, _moving
     cdef Py_ssize_t _silent_windows, _forget_windows, _weak_windows, _lost_windows
     cdef double _trusted_until_s, _usual_share, _usual_overlap
 

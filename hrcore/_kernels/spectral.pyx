@@ -6,6 +6,7 @@ The confidence alone is floating point in both forms: it comes after the decisio
 
 from libc.math cimport cos, exp, log, pi
 from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdlib cimport abs
 
 from .confidence cimport Calibration
 from .machine cimport Damage, Machine, Verdict
@@ -22,12 +23,13 @@ cdef double FORGET_S = 10      # without a pulse, after which the last rate is n
 cdef double TRUST_S = 17       # after a clear pulse, for which a faint one will do
 cdef double EVIDENCE_S = 20    # time constant of the evidence that is averaged
 cdef double MOST_MISSING = 0.5
-cdef int MOVING_PER_G2 = 100   # a variance above 1/100 g² is movement
+cdef int STILL_MG = 25         # RMS acceleration along z
+cdef int MOVING_MG = 100
 cdef int32_t SAME_PEAK = 6 * BPM
 
 
-cdef bint sense_motion(SpectralMachine self, number* wave) noexcept nogil:
-    """Sum the slopes into `accel_wave`, within 2**15 * 2**11 * 2**26, and say if the arm moves."""
+cdef void sense_motion(SpectralMachine self, number* wave) noexcept nogil:
+    """Sum the slopes into `accel_wave`, within 2**15 * 2**11 * 2**26, and see if the arm moves."""
     cdef Py_ssize_t i, length = self.accel_length
     cdef number level = 0
     cdef int exponent = self._accel_slopes.read(
@@ -37,8 +39,8 @@ cdef bint sense_motion(SpectralMachine self, number* wave) noexcept nogil:
         wave[i] = level * self._accel_step_q12
     remove_mean(wave, length)
     self.accel_exponent = exponent - 12 + rescale(wave, length, SAMPLE_BITS)
-    level = dot(wave, wave, length) / length * MOVING_PER_G2
-    return shifted(level, 2 * self.accel_exponent) >= 1
+    level = shifted(<number>(dot(wave, wave, length) / length * 1000000), 2 * self.accel_exponent)
+    self._still, self._moving = level < STILL_MG * STILL_MG, level >= MOVING_MG * MOVING_MG
 
 
 cdef class SpectralMachine(Machine):
@@ -88,11 +90,11 @@ cdef class SpectralMachine(Machine):
         cdef bint fresh = self.rate == 0
         self.accel_known = damage.accel_missing <= MOST_MISSING
         if not self.accel_known:
-            self._moving = False
+            self._still = self._moving = False
         elif self.fixed_point:
-            self._moving = sense_motion(self, <int64_t*>self.accel_wave.data)
+            sense_motion(self, <int64_t*>self.accel_wave.data)
         else:
-            self._moving = sense_motion(self, <double*>self.accel_wave.data)
+            sense_motion(self, <double*>self.accel_wave.data)
         self.follow_motion()
 
         cdef Pulse pulse = self.spectrum.analyse() if damage.missing <= MOST_MISSING else NO_PULSE
@@ -127,12 +129,15 @@ cdef class SpectralMachine(Machine):
         return peaks.at[peaks.tallest].rate
 
     cdef bint _is_lost(self) noexcept nogil:
-        if self.support >= self._weak_support or (
-            not self._moving and -SAME_PEAK <= self.plain_peak() - self.rate <= SAME_PEAK
-        ):
-            self._weak_windows = 0
-            return False
-        self._weak_windows += 1
+        cdef bint weak = self.support < self._weak_support
+        cdef int32_t tallest, multiple
+        if self._weak_support and not self._moving:
+            # The tallest peak may well be the pulse. If all is still, its multiples are harmonics.
+            tallest = self.plain_peak()
+            multiple = (2 * self.rate + tallest) // (2 * tallest)
+            if abs(self.rate - multiple * tallest) <= SAME_PEAK and (multiple == 1 or self._still):
+                weak = multiple > 1
+        self._weak_windows = self._weak_windows + 1 if weak else 0
         return self._weak_windows >= self._lost_windows
 
     cdef double _confidence(self, bint fresh) noexcept nogil:

@@ -7,7 +7,7 @@ The integrator's gain is at most 8.
 cimport cython
 from libc.stdint cimport int32_t, int64_t
 
-from .number cimport Numbers, dot, magnitude, number, remove_mean, rescale, scaled_down, vertex_q8
+from .number cimport Numbers, magnitude, number, remove_mean, rescale, scaled_down, vertex_q8
 from .periodogram cimport Periodogram
 from .slopes cimport Slopes
 
@@ -17,6 +17,7 @@ cdef enum:
     LEAK_BITS = 3        # a one-pole high-pass at 7/8, about 0.33 Hz
     RAMP_BITS = 8        # slopes that vary by less than 2**-8 of their size are a ramp
     GAIN_BITS = 16
+    POLARITY_WINDOWS = 8
     FAINTEST_PEAK = TALLEST // 100
 
     # A pulse stands this many times above the median of the slope's spectrum, which is flat or
@@ -55,23 +56,35 @@ cdef number band_pass(Slopes slopes, number* wave, Py_ssize_t length) noexcept n
     return total / length
 
 
+cdef bint opposed(Spectrum self, const number* first, const number* second) noexcept nogil:
+    """Whether the channels have opposite polarity: their steps mostly go opposite ways.
+
+    Motion can make it look so for a while, so the share is averaged over windows.
+    """
+    cdef Py_ssize_t i
+    cdef number product, against = 0, total = 1
+    for i in range(1, self.length):
+        product = (first[i] - first[i - 1]) * (second[i] - second[i - 1])
+        against += max(-product, 0)
+        total += magnitude(product)
+    cdef int share_q8 = <int>(256 * against / total)
+    self._compared = min(self._compared + 1, <int>POLARITY_WINDOWS)
+    self._opposition_q8 += (share_q8 - self._opposition_q8) // self._compared
+    return 3 * self._opposition_q8 > 2 * 256
+
+
 cdef void mix_channels(Spectrum self, number* mix) noexcept nogil:
     cdef Py_ssize_t i, length = self.length
     cdef number* first = <number*>self.waves.data
     cdef number* second = first + (self.channels - 1) * length
     cdef number first_level = band_pass(self._first, first, length), second_level = 0
-    cdef number common, apart
     if self.channels == 2:
         second_level = band_pass(self._second, second, length)
     if first_level == 0 or second_level == 0:
         for i in range(length):
             mix[i] = second[i] if first_level == 0 else first[i]
         return
-    # Channels of opposite polarity would cancel, so a correlation below -0.6 turns one over.
-    common = dot(first, second, length) / first_level / second_level
-    apart = (dot(first, first, length) / first_level / first_level
-             + dot(second, second, length) / second_level / second_level)
-    if 10 * common < -3 * apart:
+    if opposed(self, first, second):
         first_level = -first_level
     for i in range(length):
         mix[i] = first[i] * second_level + second[i] * first_level
