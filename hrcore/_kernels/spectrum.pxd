@@ -39,7 +39,7 @@ cdef class Spectrum:
 
     cdef bint _fixed_point
     cdef Py_ssize_t _last_floor_bin
-    cdef int _opposition_q8, _compared
+    cdef int _opposition_q16, _compared
     cdef Slopes _first, _second
     cdef Numbers _high_pass_gain, _whitening_gain, _whitened
 

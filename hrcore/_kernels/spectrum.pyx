@@ -17,7 +17,7 @@ cdef enum:
     LEAK_BITS = 3        # a one-pole high-pass at 7/8, about 0.33 Hz
     RAMP_BITS = 8        # slopes that vary by less than 2**-8 of their size are a ramp
     GAIN_BITS = 16
-    POLARITY_WINDOWS = 8
+    POLARITY_WINDOWS = 64
     FAINTEST_PEAK = TALLEST // 100
 
     # A pulse stands this many times above the median of the slope's spectrum, which is flat or
@@ -67,10 +67,10 @@ cdef bint opposed(Spectrum self, const number* first, const number* second) noex
         product = (first[i] - first[i - 1]) * (second[i] - second[i - 1])
         against += max(-product, 0)
         total += magnitude(product)
-    cdef int share_q8 = <int>(256 * against / total)
+    cdef int share_q16 = <int>(65536 * against / total)
     self._compared = min(self._compared + 1, <int>POLARITY_WINDOWS)
-    self._opposition_q8 += (share_q8 - self._opposition_q8) // self._compared
-    return 3 * self._opposition_q8 > 2 * 256
+    self._opposition_q16 += (share_q16 - self._opposition_q16) // self._compared
+    return 4 * self._opposition_q16 > 3 * 65536
 
 
 cdef void mix_channels(Spectrum self, number* mix) noexcept nogil:

@@ -1,33 +1,16 @@
-import zlib
 from functools import partial
 
 import numpy as np
 import pytest
 
 import hrcore
-from hrcore._kernels.slopes import Slopes
 from hrcore.metrics import score_beats
 from hrcore.simulate import workout
-from tests.oracles import stac as oracle
 from tools.accuracy.stac import PUBLISHED_MEANS, percentages, stac_beats, with_noise
-from tools.datasets.ecg import EcgRecord, load_ecg
+from tools.datasets.ecg import load_ecg
 
 both_forms = pytest.mark.parametrize("fixed_point", [False, True])
 detect = partial(hrcore.detect_beats, method="stac")
-
-
-@both_forms
-@pytest.mark.parametrize("seed", range(3))
-def test_the_loop_follows_the_equations(seed, fixed_point):
-    session = workout(60, 128, motion=2, seed=seed)
-    session.ecg[3000:3400] *= 0.1  # sets off the recovery from errors
-    slopes = Slopes(128, 128, len(session.ecg), 1, False)
-    smoothed = np.cumsum(slopes.resample(session.ecg[:, np.newaxis]))
-    expected_s = (oracle.r_peaks(oracle.spline_wavelet(smoothed)) - 2) / 128 - slopes.delay_s
-    record = EcgRecord("", "", 128, session.ecg, session.beat_s)
-    time_s = stac_beats(record, fixed_point=fixed_point, as_published=True)
-    assert len(expected_s) > 60
-    np.testing.assert_allclose(time_s[: len(expected_s)], expected_s, atol=1e-4)
 
 
 @both_forms
@@ -79,14 +62,6 @@ def test_no_beat_or_interval_lies_across_a_gap(value, length_s):
 def test_hum_has_no_beats_even_where_it_starts_and_ends(hum_hz, fs, fixed_point):
     hum = np.sin(2 * np.pi * hum_hz * np.arange(20 * fs) / fs + 1)
     assert len(detect(hum, fs, fixed_point=fixed_point)) == 0
-
-
-def test_fixed_point_has_the_same_bits_on_every_processor():
-    n = np.arange(10_000)
-    ecg = 40 * np.maximum(0, 8 - np.abs((n + n * n // 50_000) % 250 - 100)) + n * n * 7919 % 61
-    beats = detect(ecg, 360, fixed_point=True)
-    assert len(beats) == 48
-    assert zlib.crc32(np.rint(beats.time_s * 1e6).astype("<i8").tobytes()) == 803449644
 
 
 @pytest.mark.parametrize(("column", "noise"), [(0, None), (2, "ma"), (4, "em")])

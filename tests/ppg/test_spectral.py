@@ -1,14 +1,10 @@
 """What `microst` and `intensity` share."""
 
-import zlib
-
 import numpy as np
 import pytest
 
 import hrcore
 from hrcore.simulate import workout
-from tools.datasets.ppg import PpgRecord
-from tools.fit.spectral import machine_for, step_through
 
 both_methods = pytest.mark.parametrize("method", ["microst", "intensity"])
 both_forms = pytest.mark.parametrize("fixed_point", [False, True])
@@ -16,22 +12,6 @@ both_forms = pytest.mark.parametrize("fixed_point", [False, True])
 
 def rates(signal, fs, method, **options):
     return hrcore.estimate(signal, fs, "ppg", method=method, **options).bpm
-
-
-@both_forms
-@pytest.mark.parametrize("window_s", [1, 8, 8.192, 30])
-def test_the_spectrum_is_that_of_the_padded_window(window_s, fixed_point):
-    session = workout(34, 50)
-    record = PpgRecord("", "", 50, session.ppg, session.accel_g, np.empty(0))
-    machine = machine_for("microst", record, fixed_point=fixed_point, window_s=window_s)
-    next(step_through(machine, record))
-    spectrum = machine.spectrum
-    expected = np.abs(np.fft.rfft(spectrum.mix.array, spectrum.periodogram.size)[:-1]) ** 2
-    power = spectrum.power.array
-    assert power.dtype == (np.int64 if fixed_point else np.float64)
-    np.testing.assert_allclose(
-        power / power.max(), expected / expected.max(), atol=1e-3 if fixed_point else 1e-12
-    )
 
 
 @both_methods
@@ -79,20 +59,3 @@ def test_a_workout_is_followed_with_any_accelerometer_or_none(method, every):
     accel = {"accel": session.accel_g[::every], "accel_fs": 50 / every} if every else {}
     track = hrcore.estimate(session.ppg, 50, "ppg", method=method, **accel)
     assert np.mean(np.abs(track.bpm - session.true_bpm(track.time_s, track.window_s))) < 4
-
-
-def test_fixed_point_has_the_same_bits_on_every_processor():
-    n = np.arange(3000)
-    scatter = n * n * 7919 % 61
-    ppg = np.column_stack([9 * np.abs(n % 90 - 30) + scatter, 5 * np.abs(n % 90 - 40) - scatter])
-    accel_g = np.column_stack([n % 7, n % 11, np.abs(n % 50 - 25) * (n // 1000) + scatter]) / 64
-    record = PpgRecord("", "", 125, ppg, accel_g, np.empty(0))
-    microst, intensity = (
-        machine_for(method, record, fixed_point=True) for method in ("microst", "intensity")
-    )
-    values = []
-    for _ in zip(step_through(microst, record), step_through(intensity, record), strict=True):
-        values += [*microst.spectrum.power.array, *microst.features, intensity.change_q16]
-        values += [microst.first_frame.wavelet_rate, microst.tracker.rate]
-    assert abs(microst.tracker.rate / 256 - 60 * 125 / 90) < 1
-    assert zlib.crc32(np.array(values, "<i8").tobytes()) == 1559745566

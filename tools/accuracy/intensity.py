@@ -34,6 +34,7 @@ def tables() -> Iterator[str]:
             "the paper's segments, fixed weights": {**SEGMENTS, "weighting": "fixed"},
             "8 s every 2 s": {},
             "8 s every 2 s, fixed point": {"fixed_point": True},
+            "8 s every 2 s, fixed weights": {"weighting": "fixed"},
         },
     )
     yield _records_table()

@@ -78,7 +78,7 @@ def threshold_beats(record: EcgRecord) -> Floats:
     peaks, _ = find_peaks(
         np.abs(wavelet), THRESHOLD_RMS * np.sqrt(power), distance=round(REFRACTORY_S * PAPER_FS)
     )
-    return peaks / PAPER_FS
+    return np.asarray(peaks / PAPER_FS)
 
 
 Detector = Callable[[EcgRecord], Floats]
@@ -101,7 +101,7 @@ def with_noise(record: EcgRecord, noise: str | None) -> EcgRecord:
 def percentages(records: list[EcgRecord], detector: Detector) -> Floats:
     """Sensitivity and positive predictivity, a row for each record."""
     scores = [record.score(detector(record)) for record in records]
-    return 100 * np.array([(score.sensitivity, score.positive_predictivity) for score in scores])
+    return np.array([(100 * s.sensitivity, 100 * s.positive_predictivity) for s in scores])
 
 
 def tables() -> Iterator[str]:

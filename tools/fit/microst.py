@@ -54,14 +54,14 @@ START = {key: values[0] for key, values in CHOICES.items()}
 def lpc_features(record: PpgRecord) -> Floats:
     constants = {**UNFITTED_CONFIDENCE, "thresholds": START, "centres": np.zeros((2, 11))}
     machine = cast(Microst, machine_for("microst", record, constants))
-    return np.array([np.array(machine.features) for _ in step_through(machine, record)]) / 2**16
+    return np.array([np.divide(machine.features, 2**16) for _ in step_through(machine, record)])
 
 
 def fit_centres(records: list[PpgRecord]) -> list[list[float]]:
     """Equation (3). The calm class, which has the lower gain, comes first."""
     features = np.concatenate([lpc_features(record) for record in records])
     centres, _ = kmeans(features, 2, iter=5, seed=np.random.default_rng(SEED))
-    return sorted(np.round(centres, 4).tolist())
+    return sorted([round(float(value), 4) for value in centre] for centre in np.atleast_2d(centres))
 
 
 def mean_error(records: list[PpgRecord], constants: dict[str, Any], stop_at: float) -> float:
