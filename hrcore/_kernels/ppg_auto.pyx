@@ -1,7 +1,7 @@
 """The PPG method `auto`: the front end's analyses, scored, tracked and gathered into windows."""
 
 cimport cython
-from libc.math cimport NAN, exp, isnan, log
+from libc.math cimport INFINITY, NAN, exp, log
 from libc.stdint cimport int64_t
 
 from .machine cimport Damage, Verdict
@@ -16,17 +16,20 @@ from .ppg_features import BIN_BPM
 
 cdef double MEMORY_S = 6
 cdef double CREDIBLE_BPM = 5
-# Rates outside the range stay in the running at this cost, in logits a step. So a clear pulse just
-# beyond a limit presses against it, and is not read as its own half or double.
-cdef float OUT_OF_RANGE_COST = 3
-cdef double MOST_OVERSHOOT = 1.15   # a rate further outside the range than this is no rate
+# A clear pulse just beyond a limit of the range should press against it, not be read as its own half
+# or double. So rates that overshoot a little cost few logits a step; any further out are no rate.
+cdef double MOST_OVERSHOOT = 1.15
+cdef float NEAR_COST = 0.3, FAR_COST = 3
+# The log-odds of a pulse that it takes to start giving rates, and to go on giving them.
+cdef double START_ODDS = 2, KEEP_ODDS = -1.5
 
 
-# What one analysis found. `pulse` and `trust` are the network's logits.
+# What one analysis found. `pulse` and `trust` are logits.
 cdef struct Step:
     int64_t position
     float pulse
     float trust
+    bint answered
     Verdict verdict
 
 
@@ -34,6 +37,7 @@ cdef struct Step:
 cdef class AutoMachine(FeatureMachine):
     cdef Network _network
     cdef Belief _belief
+    cdef bint _answering
     cdef double _bin_bpm, _pulse_slope, _trust_slope
     cdef float _range_cost[BINS]
     # Live, `_steps` is a ring that spans one window. Offline it keeps all, as `_beliefs` does.
@@ -51,12 +55,15 @@ cdef class AutoMachine(FeatureMachine):
         cdef Py_ssize_t i
         for i in range(BINS):
             self._belief.chance[i] = 1.0 / <int>BINS
-            if not (self.min_bpm < (FIRST_BIN + i + 1) * self._bin_bpm
-                    and (FIRST_BIN + i - 1) * self._bin_bpm < self.max_bpm):
-                self._range_cost[i] = OUT_OF_RANGE_COST
+            bpm = (FIRST_BIN + i) * self._bin_bpm
+            if not self.min_bpm - self._bin_bpm < bpm < self.max_bpm + self._bin_bpm:
+                self._range_cost[i] = NEAR_COST if self._is_near_range(bpm) else FAR_COST
         self._step_storage = self._belief_storage = np.empty(0, np.uint8)
         beyond_span_s = max(0, self.window_s - self.span_length / self.fs)
         self._reserve(int(beyond_span_s * (1 / self.hop_s + speed)) + 4)
+
+    cdef bint _is_near_range(self, double bpm) noexcept nogil:
+        return self.min_bpm / MOST_OVERSHOOT < bpm < self.max_bpm * MOST_OVERSHOOT
 
     cdef _reserve(self, Py_ssize_t capacity):
         cdef unsigned char[::1] storage
@@ -68,7 +75,7 @@ cdef class AutoMachine(FeatureMachine):
             self._beliefs = <Belief*>&storage[0]
 
     cdef make_room(self, Py_ssize_t sample_count, Py_ssize_t window_count):
-        # Analyses between windows are over 0.75 steps apart.
+        # Analyses between windows are over a second apart, by the inner clock.
         needed = self.steps + window_count + int(sample_count * self.speed / self.fs) + 2
         if not self.causal and needed > self._capacity:
             self._reserve(needed + self.steps // 2)
@@ -82,9 +89,10 @@ cdef class AutoMachine(FeatureMachine):
             scores.rate[i] -= self._range_cost[i]
         advance(&self._belief, &scores, <float>max(1e-6, min(1, elapsed_s / <int>STEP_S)))
         step.position, step.trust = self.stepped_at, scores.trust
-        step.pulse = scores.pulse if self.window.live_channels else NAN
+        step.pulse = scores.pulse if self.window.live_channels else -INFINITY
         if self.causal:
             self._decide(&self._belief, step)
+            self._answering = step.answered = answers(step, self._answering)
         else:
             self._beliefs[self.steps] = self._belief
 
@@ -101,6 +109,11 @@ cdef class AutoMachine(FeatureMachine):
                 if step + 1 < self.steps:
                     revise(&self._beliefs[step], &self._beliefs[step + 1])
                 self._decide(&self._beliefs[step], &self._steps[step])
+                self._answering = answers(&self._steps[step], self._answering)
+                self._steps[step].answered = self._answering
+            for step in range(1, self.steps):
+                self._steps[step].answered |= answers(&self._steps[step],
+                                                      self._steps[step - 1].answered)
             step = 0
             for window in range(bpm.shape[0]):
                 while self._steps[step].position < self.window_end(window):
@@ -111,14 +124,13 @@ cdef class AutoMachine(FeatureMachine):
     cdef void _decide(self, const Belief* belief, Step* step) noexcept nogil:
         cdef double median = median_bin(belief), bpm = (FIRST_BIN + median) * self._bin_bpm
         cdef double in_range = max(self.min_bpm, min(bpm, self.max_bpm))
-        step.verdict = Verdict(NAN, 0)
-        if (bpm / MOST_OVERSHOOT < in_range < bpm * MOST_OVERSHOOT and
-                step.pulse + self._pulse_slope * log_odds_near(belief, median, self._bin_bpm
-                                                               / self.speed) > 0):
-            median = in_range / self._bin_bpm - <int>FIRST_BIN
-            step.verdict.bpm = in_range
-            step.verdict.confidence = 1 / (1 + exp(
-                -step.trust - self._trust_slope * log_odds_near(belief, median, self._bin_bpm)))
+        cdef double focus = log_odds_near(belief, median, self._bin_bpm / self.speed)
+        cdef double odds = log_odds_near(belief, in_range / self._bin_bpm - <int>FIRST_BIN,
+                                         self._bin_bpm)
+        step.pulse += <float>(self._pulse_slope * focus)
+        if not self._is_near_range(bpm):
+            step.pulse = -INFINITY
+        step.verdict = Verdict(in_range, 1 / (1 + exp(-step.trust - self._trust_slope * odds)))
 
     cdef Verdict _gather(self, int64_t window, int64_t last) noexcept nogil:
         """The mean of the analyses inside a window, if at least half of them found a pulse."""
@@ -130,7 +142,7 @@ cdef class AutoMachine(FeatureMachine):
             step = &self._steps[index % self._capacity]
             if index < last and step.position < earliest:
                 break
-            if not isnan(step.verdict.bpm):
+            if step.answered:
                 mean.bpm += step.verdict.bpm
                 mean.confidence += step.verdict.confidence
                 found += 1
@@ -139,6 +151,10 @@ cdef class AutoMachine(FeatureMachine):
             return Verdict(NAN, 0)
         return Verdict(max(self.min_bpm, min(mean.bpm / found, self.max_bpm)),
                        mean.confidence / found)
+
+
+cdef inline bint answers(const Step* step, bint beside_an_answer) noexcept nogil:
+    return step.pulse > (KEEP_ODDS if beside_an_answer else START_ODDS)
 
 
 cdef double log_odds_near(const Belief* belief, double centre_bin, double bin_bpm) noexcept nogil:

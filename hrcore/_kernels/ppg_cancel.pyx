@@ -4,8 +4,9 @@ There are two predictions. This analysis's own fit follows quick changes, but sw
 is near the cadence. The mean of earlier fits does not, because the pulse's phase averages out.
 """
 
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
+from .ppg_lanes cimport keep_in_lanes
 from .ppg_matrix cimport Strided, add_product
 from .ppg_shape cimport LANES, SPAN
 from .simd cimport vectorised
@@ -28,6 +29,7 @@ cdef vectorised solve(float* system, float* weights) noexcept nogil:
         for j in range(WIDTH):
             pivot[j] = system[k * WIDTH + j] * inverse
         for i in range(k + 1, TERMS):
+            keep_in_lanes()
             factor = system[k * WIDTH + i]
             for j in range(WIDTH):
                 system[i * WIDTH + j] -= factor * pivot[j]
@@ -37,6 +39,7 @@ cdef vectorised solve(float* system, float* weights) noexcept nogil:
         for j in range(LANES):
             sums[j] = weights[k * 2 * LANES + j] = system[k * WIDTH + TERMS + j]
         for i in range(k):
+            keep_in_lanes()
             factor = system[i * WIDTH + k]
             for j in range(LANES):
                 system[i * WIDTH + TERMS + j] -= factor * sums[j]
@@ -59,9 +62,8 @@ cdef void predict_motion(
     cdef Py_ssize_t i, j
     cdef float ridge = 0
     for i in range(SPAN):
-        for j in range(LANES):
-            both[i][j] = accel_g[i * LANES + j]
-            both[i][LANES + j] = ppg[i * LANES + j]
+        memcpy(both[i], accel_g + i * LANES, LANES * sizeof(float))
+        memcpy(&both[i][LANES], ppg + i * LANES, LANES * sizeof(float))
     memset(products, 0, sizeof(products))
     add_product(&products[0][0], Strided(&both[0][0], 1, 2 * LANES), accel_g, LANES,
                 2 * LANES, SPAN, TERMS)

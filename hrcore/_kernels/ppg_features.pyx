@@ -5,10 +5,11 @@ Training reads its examples from this same machine, so the two cannot drift apar
 
 from libc.math cimport expm1, log, sqrt, sqrtf, tanh
 from libc.stdint cimport int64_t, uint8_t
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from .machine cimport Damage, Machine, Verdict
 from .ppg_intake cimport Intake
+from .ppg_lanes cimport keep_in_lanes, unshared
 from .ppg_shape cimport BINS, FFT_LENGTH, FIRST_BIN, INNER_FS, SPAN, STEP_S
 from .ppg_spectra cimport SIGNALS, power_spectra
 from .ppg_window cimport AXES, CLEAN_CHANNELS, JOINT_RAW, RAW_CHANNELS, Window
@@ -31,17 +32,20 @@ cdef enum:   # the other rows
     CLEAN_TRIPLE, CLEAN_THREE_HALVES, MOTION_SIZE, CLEAN_PREVIOUS, CLEAN_USUAL, MOTION_RECENT
 
 cdef double DELAY_SAMPLES = 3
+cdef double LONGEST_BLOCK = 512   # samples; bounds a stream's memory at high rates
 cdef double PREVIOUS_S = 2, RECENT_S = 6, COUPLING_S = 10, USUAL_S = 16, LONG_S = 40
 cdef double QUIET_G = 0.02
 
 
-cdef vectorised compress(const float* power, float* spectra) noexcept nogil:
+cdef vectorised compress(const float* power, unshared spectra) noexcept nogil:
     """Pool the channels and the axes, and take the fourth root of power over mean power."""
     cdef Py_ssize_t k, j
-    cdef float scale[SPECTRA]
+    cdef float total
+    cdef float scale[4 * SPECTRA]   # four bins wide, which the compiler makes vector code of
     cdef const float* source
     cdef float* out
     for k in range(SPECTRUM_BINS):
+        keep_in_lanes()
         source, out = power + k * SIGNALS, spectra + k * SPECTRA
         out[RAW] = ((source[RAW_CHANNELS] + source[RAW_CHANNELS + 1])
                     + (source[RAW_CHANNELS + 2] + source[RAW_CHANNELS + 3]))
@@ -51,14 +55,17 @@ cdef vectorised compress(const float* power, float* spectra) noexcept nogil:
         for j in range(SPECTRA - RAW_JOINT):
             out[RAW_JOINT + j] = source[JOINT_RAW + j]
     memset(scale, 0, sizeof(scale))
-    for k in range(0, SPECTRUM_BINS, 2):
-        for j in range(SPECTRA):
+    for k in range(0, SPECTRUM_BINS, 4):
+        for j in range(4 * SPECTRA):
             scale[j] += spectra[k * SPECTRA + j]
     for j in range(SPECTRA):
+        # Every second bin is enough for a mean, since the spectrum is padded fourfold.
+        total = scale[j] + scale[j + 2 * SPECTRA]
         # The floor is above the rounding that a silent signal picks up from its partner.
-        scale[j] = <int>SPECTRUM_BINS / (2 * scale[j]) if scale[j] > 1e-6 else 0
-    for k in range(SPECTRUM_BINS):
-        for j in range(SPECTRA):
+        for k in range(4):
+            scale[j + k * SPECTRA] = <int>SPECTRUM_BINS / (2 * total) if total > 1e-6 else 0
+    for k in range(0, SPECTRUM_BINS, 4):
+        for j in range(4 * SPECTRA):
             spectra[k * SPECTRA + j] = sqrtf(sqrtf(spectra[k * SPECTRA + j] * scale[j]))
 
 
@@ -75,8 +82,7 @@ cdef vectorised fill_rows(
         row[CLEAN_PREVIOUS] += renewal[0] * (row[CLEAN_JOINT] - row[CLEAN_PREVIOUS]) + <float>1e-9
         row[CLEAN_USUAL] += renewal[1] * (here[CLEAN] - row[CLEAN_USUAL]) + <float>1e-9
         row[MOTION_RECENT] += renewal[2] * (here[MOTION] - row[MOTION_RECENT]) + <float>1e-9
-        for j in range(SPECTRA):
-            row[j] = here[j]
+        memcpy(row, here, SPECTRA * sizeof(float))
         row[MOTION_SIZE] = motion * here[MOTION]
         other = spectra + min(2 * k, SPECTRUM_BINS) * SPECTRA
         row[RAW_DOUBLE], row[CLEAN_DOUBLE] = other[RAW], other[CLEAN]
@@ -95,7 +101,8 @@ cdef class FeatureMachine(Machine):
     """
 
     def __init__(self, settings, double speed=1):
-        Machine.__init__(self, settings, block_s=1 / speed, uses_accel=True)
+        block_s = min(1 / speed, LONGEST_BLOCK / max(settings.fs, settings.accel_fs))
+        Machine.__init__(self, settings, block_s=block_s, uses_accel=True)
         inner_fs = INNER_FS * speed
         delay_s = max(DELAY_SAMPLES / inner_fs, 1.3 / min(self.fs, self.accel_fs))
         span_s = min(self.window_s, <int>SPAN / inner_fs)

@@ -9,12 +9,14 @@ cdef enum:
 
 cdef class Intake:
     cdef Resampler resampler
-    cdef double[:, ::1] _values, _roughness   # (KEPT + a block, LANES), oldest first
+    cdef double[:, ::1] _values, _roughness   # in LANES columns; at least KEPT rows end at `_end`
+    cdef Py_ssize_t _end
     cdef double _level[LANES]
     cdef double _state[2][LANES]
     cdef Py_ssize_t _channels
     cdef bint _is_accel
 
     cdef void absorb(self, const double[:, ::1] block) noexcept nogil
+    cdef void _slide(self) noexcept nogil
     cdef const double* latest(self, Py_ssize_t count, Intake other) noexcept nogil
     cdef double least_power(self, Py_ssize_t channel, Py_ssize_t count) noexcept nogil

@@ -7,6 +7,7 @@ cimport cython
 from libc.string cimport memcpy, memset
 
 from .ppg_features cimport Features
+from .ppg_lanes cimport keep_in_lanes, unshared
 from .ppg_matrix cimport Strided, add_product
 from .ppg_shape cimport MOVES, ROWS, SUMMARIES, Scores
 from .simd cimport vectorised
@@ -26,15 +27,16 @@ cdef class Layer:
 
 
 cdef vectorised dense(Layer layer, const float* inputs, float* out, bint rectify) noexcept nogil:
-    cdef Py_ssize_t i, j, count = layer.weights.shape[1]
+    """Every layer that comes here is padded to CONTEXT outputs."""
+    cdef Py_ssize_t i, j
     cdef float sums[CONTEXT]
-    cdef const float* row
-    memcpy(sums, &layer.bias[0], count * sizeof(float))
+    cdef const float* weights = &layer.weights[0, 0]
+    memcpy(sums, &layer.bias[0], sizeof(sums))
     for i in range(layer.weights.shape[0]):
-        row = &layer.weights[i, 0]
-        for j in range(count):
-            sums[j] += inputs[i] * row[j]
-    for j in range(count):
+        keep_in_lanes()
+        for j in range(CONTEXT):
+            sums[j] += inputs[i] * weights[i * CONTEXT + j]
+    for j in range(CONTEXT):
         out[j] = 0 if rectify and sums[j] < 0 else sums[j]
 
 
@@ -60,19 +62,22 @@ cdef vectorised blend(const float* values, float share, float* into) noexcept no
         into[i] += share * (values[i] - into[i]) + <float>1e-12
 
 
-cdef vectorised pool(const float* hidden, float* pooled) noexcept nogil:
+cdef vectorised pool(const float* hidden, unshared pooled) noexcept nogil:
     """The mean over places, then the maximum."""
-    cdef float total[WIDTH]
-    cdef float most[WIDTH]
+    cdef float total[4 * WIDTH]
+    cdef float most[4 * WIDTH]
     cdef Py_ssize_t place, j
     memset(total, 0, sizeof(total))
     memset(most, 0, sizeof(most))
-    for place in range(PLACES):
-        for j in range(WIDTH):
+    for place in range(0, PLACES, 4):
+        for j in range(4 * WIDTH):
             total[j] += hidden[place * WIDTH + j]
             most[j] = max(most[j], hidden[place * WIDTH + j])
-    for j in range(WIDTH):
-        pooled[j], pooled[WIDTH + j] = total[j] / <int>PLACES, most[j]
+    memset(pooled, 0, 2 * WIDTH * sizeof(float))
+    for place in range(4):
+        for j in range(WIDTH):
+            pooled[j] += total[place * WIDTH + j] / <int>PLACES
+            pooled[WIDTH + j] = max(pooled[WIDTH + j], most[place * WIDTH + j])
 
 
 cdef inline void convolve(
@@ -94,17 +99,17 @@ cdef class Network:
     """`mode`, "causal" or "offline", picks the last layers."""
 
     def __init__(self, arrays, mode):
-        self._summary = Layer(arrays, "summary", SUMMARIES, WIDTH)
+        self._summary = Layer(arrays, "summary", SUMMARIES, CONTEXT)
         self._entry = Layer(arrays, "entry", 4 * ROWS, WIDTH, PLACES)
         self._first = Layer(arrays, "first", 3 * WIDTH, WIDTH)
         self._context = Layer(arrays, "context", 2 * WIDTH + SUMMARIES, CONTEXT)
-        self._steer = Layer(arrays, "steer", CONTEXT, WIDTH)
+        self._steer = Layer(arrays, "steer", CONTEXT, CONTEXT)
         self._recall = Layer(arrays, "recall", WIDTH, WIDTH, 0)
         self._second = Layer(arrays, "second", 3 * WIDTH, WIDTH, 0)
         self._third = Layer(arrays, "third", 3 * WIDTH, WIDTH)
         self._outlook = Layer(arrays, "outlook", 2 * WIDTH + CONTEXT, CONTEXT)
         self._rate = Layer(arrays, f"{mode}.rate", WIDTH, RATE_COLUMNS, 0)
-        self._verdict = Layer(arrays, f"{mode}.verdict", CONTEXT, MOVES + 3)
+        self._verdict = Layer(arrays, f"{mode}.verdict", CONTEXT, CONTEXT)
 
     cdef void score(self, const Features* features, float renewal, Scores* scores) noexcept nogil:
         """This analysis takes the share `renewal` of the network's memory."""

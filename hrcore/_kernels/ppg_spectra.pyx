@@ -7,6 +7,7 @@ bins 4m, 4m + 1, 4m + 2 and 4m + 3.
 
 from libc.math cimport M_PI, cos, sin
 
+from .ppg_lanes cimport keep_in_lanes, unshared
 from .ppg_shape cimport FFT_LENGTH, SPAN
 from .simd cimport vectorised
 
@@ -38,25 +39,27 @@ cdef void fill_tables() noexcept:
 fill_tables()
 
 
-cdef vectorised split_in_two(const Lanes* signals, Lanes* out, Py_ssize_t offset) noexcept nogil:
+cdef vectorised split_in_two(const float* signals, unshared out, Py_ssize_t offset) noexcept nogil:
     """Shift the spectrum down by `offset` bins, and do one radix-2 stage."""
     cdef Py_ssize_t t, lane
     cdef float real, imag
     cdef float turn_real = COSINE[offset * SPAN // 2], turn_imag = SINE[offset * SPAN // 2]
     cdef float even_real, even_imag, odd_real, odd_imag
-    cdef Lanes even, odd
+    cdef Lanes* even
+    cdef Lanes* odd
     cdef const Lanes* early
     cdef const Lanes* late
     for t in range(SPAN // 2):
-        early, late = signals + t, signals + t + SPAN // 2
+        keep_in_lanes()
+        early, even = <const Lanes*>signals + t, <Lanes*>out + t
+        late, odd = early + SPAN // 2, even + SPAN // 2
         even_real, even_imag = COSINE[offset * t], SINE[offset * t]
         odd_real, odd_imag = COSINE[(offset + PADDING) * t], SINE[(offset + PADDING) * t]
         for lane in range(PAIRS):
             real = late.real[lane] * turn_real - late.imag[lane] * turn_imag
             imag = late.real[lane] * turn_imag + late.imag[lane] * turn_real
-            put(&even, lane, early.real[lane] + real, early.imag[lane] + imag, even_real, even_imag)
-            put(&odd, lane, early.real[lane] - real, early.imag[lane] - imag, odd_real, odd_imag)
-        out[t], out[t + SPAN // 2] = even, odd
+            put(even, lane, early.real[lane] + real, early.imag[lane] + imag, even_real, even_imag)
+            put(odd, lane, early.real[lane] - real, early.imag[lane] - imag, odd_real, odd_imag)
 
 
 cdef inline void put(
@@ -74,12 +77,18 @@ cdef inline void butterfly(Lanes* a, Py_ssize_t quarter, Py_ssize_t turn) noexce
     cdef float sum_real, sum_imag, gap_real, gap_imag, odd_real, odd_imag, cross_real, cross_imag
     cdef float cos1 = COSINE[turn], cos2 = COSINE[2 * turn], cos3 = COSINE[3 * turn]
     cdef float sin1 = SINE[turn], sin2 = SINE[2 * turn], sin3 = SINE[3 * turn]
+    keep_in_lanes()
     for lane in range(PAIRS):
         sum_real, sum_imag = a.real[lane] + c.real[lane], a.imag[lane] + c.imag[lane]
         gap_real, gap_imag = a.real[lane] - c.real[lane], a.imag[lane] - c.imag[lane]
         odd_real, odd_imag = b.real[lane] + d.real[lane], b.imag[lane] + d.imag[lane]
         cross_real, cross_imag = b.imag[lane] - d.imag[lane], d.real[lane] - b.real[lane]
         a.real[lane], a.imag[lane] = sum_real + odd_real, sum_imag + odd_imag
+        if quarter == 1:   # the last stage turns nothing
+            b.real[lane], b.imag[lane] = gap_real + cross_real, gap_imag + cross_imag
+            c.real[lane], c.imag[lane] = sum_real - odd_real, sum_imag - odd_imag
+            d.real[lane], d.imag[lane] = gap_real - cross_real, gap_imag - cross_imag
+            continue
         put(b, lane, gap_real + cross_real, gap_imag + cross_imag, cos1, sin1)
         put(c, lane, sum_real - odd_real, sum_imag - odd_imag, cos2, sin2)
         put(d, lane, gap_real - cross_real, gap_imag - cross_imag, cos3, sin3)
@@ -89,9 +98,9 @@ cdef vectorised finish_transform(Lanes* values) noexcept nogil:
     """Three radix-4 stages. Their strides are spelt out so that the compiler sees no overlap."""
     cdef Py_ssize_t i
     for i in range(SPAN // 4):
-        butterfly(values + i // 16 * 64 + i % 16, 16, i % 16 * (FFT_LENGTH // 64))
+        butterfly(values + (i & 16) * 4 + (i & 15), 16, (i & 15) * (FFT_LENGTH // 64))
     for i in range(SPAN // 4):
-        butterfly(values + i // 4 * 16 + i % 4, 4, i % 4 * (FFT_LENGTH // 16))
+        butterfly(values + (i & ~3) * 4 + (i & 3), 4, (i & 3) * (FFT_LENGTH // 16))
     for i in range(SPAN // 4):
         butterfly(values + 4 * i, 1, 0)
 
@@ -119,7 +128,7 @@ cdef inline float squared(float value) noexcept nogil:
 
 
 cdef inline void transform(const float* signals, Lanes* out, Py_ssize_t offset) noexcept nogil:
-    split_in_two(<const Lanes*>signals, out, offset)
+    split_in_two(signals, <float*>out, offset)
     finish_transform(out)
 
 

@@ -7,6 +7,7 @@ afresh each time, so steps follow the exercise, and a lost pulse is found again.
 from libc.math cimport expf
 from libc.string cimport memcpy, memset
 
+from .ppg_lanes cimport keep_in_lanes
 from .ppg_shape cimport BINS, MOVES, REACH, Scores
 from .simd cimport vectorised
 
@@ -18,18 +19,20 @@ cdef vectorised diffuse(
     const float* chance, const Belief* step, bint backwards, float* out
 ) noexcept nogil:
     cdef float padded[BINS + 2 * REACH]
-    cdef float sums[BINS]
+    cdef float sums[32]
     cdef float weight, anywhere = step.jump * total(chance) / <int>BINS
-    cdef Py_ssize_t i, move
+    cdef Py_ssize_t i, move, start
     memset(padded, 0, sizeof(padded))
-    memcpy(padded + <int>REACH, chance, sizeof(sums))
-    for i in range(BINS):
-        sums[i] = anywhere
-    for move in range(MOVES):
-        weight = step.move[MOVES - 1 - move if backwards else move]
-        for i in range(BINS):
-            sums[i] += weight * padded[i + move]
-    memcpy(out, sums, sizeof(sums))
+    memcpy(padded + <int>REACH, chance, BINS * sizeof(float))
+    for start in range(0, BINS, 32):
+        for i in range(32):
+            sums[i] = anywhere
+        for move in range(MOVES):
+            keep_in_lanes()
+            weight = step.move[MOVES - 1 - move if backwards else move]
+            for i in range(32):
+                sums[i] += weight * padded[start + move + i]
+        memcpy(out + start, sums, sizeof(sums))
 
 
 cdef inline float total(const float* chance) noexcept nogil:
@@ -37,6 +40,7 @@ cdef inline float total(const float* chance) noexcept nogil:
     cdef Py_ssize_t i, j
     memset(sums, 0, sizeof(sums))
     for i in range(BINS // 8):
+        keep_in_lanes()
         for j in range(8):
             sums[j] += chance[8 * i + j]
     return ((sums[0] + sums[4]) + (sums[1] + sums[5])) + ((sums[2] + sums[6]) + (sums[3] + sums[7]))

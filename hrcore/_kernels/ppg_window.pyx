@@ -1,4 +1,4 @@
-"""The signals of one analysis: scaled, with bursts turned down and motion taken out, and tapered."""
+"""The signals of one analysis: scaled, with bursts turned down and motion taken out, tapered."""
 
 cimport cython
 from libc.math cimport log, sqrt, sqrtf
@@ -6,6 +6,7 @@ from libc.string cimport memset
 
 from .ppg_cancel cimport predict_motion
 from .ppg_intake cimport Intake
+from .ppg_lanes cimport keep_in_lanes, unshared
 from .ppg_shape cimport LAGS, LANES, SPAN
 from .simd cimport vectorised
 
@@ -17,6 +18,8 @@ cdef enum:
 
 cdef float BURST = 1.5        # times the median power; anything louder is turned down to it
 cdef double STILL_G = 1e-5    # less is a missing accelerometer, not a resting one
+cdef float RAMP[BLOCK]
+RAMP[:] = (np.arange(BLOCK) + 0.5) / <int>BLOCK
 
 
 def _tapers(length):
@@ -56,7 +59,7 @@ cdef vectorised normalise(float* values, float* power) noexcept nogil:
             values[t * LANES + lane] *= scale[lane]
 
 
-cdef vectorised level_bursts(float* values, Py_ssize_t length, float* weight) noexcept nogil:
+cdef vectorised level_bursts(float* values, Py_ssize_t length, unshared weight) noexcept nogil:
     """Turn down the loud stretches of all lanes together, and tell by what weights."""
     cdef float power[BLOCKS + 2]
     cdef float smooth[BLOCKS]
@@ -64,9 +67,10 @@ cdef vectorised level_bursts(float* values, Py_ssize_t length, float* weight) no
     cdef float partial[BLOCK]
     cdef Py_ssize_t block, i, j, first = (SPAN - length) // BLOCK
     cdef int quieter
-    cdef float ceiling = 1e-6
+    cdef float before, after, ceiling = 1e-6
     cdef const float* part
     for block in range(BLOCKS):
+        keep_in_lanes()
         part = values + block * BLOCK * LANES
         for i in range(BLOCK):
             partial[i] = (part[i] * part[i] + part[i + 8] * part[i + 8]
@@ -87,16 +91,35 @@ cdef vectorised level_bursts(float* values, Py_ssize_t length, float* weight) no
         gain[block + 1] = sqrtf(ceiling / max(ceiling, smooth[block]))
     gain[first], gain[BLOCKS + 1] = gain[first + 1], gain[BLOCKS]
     gain[0] = gain[1]
+    for block in range(2 * BLOCKS):   # in halves, since the gains belong to the blocks' middles
+        keep_in_lanes()
+        before, after = gain[(block + 1) // 2], gain[(block + 1) // 2 + 1]
+        for j in range(4):
+            weight[4 * block + j] = before + (after - before) * RAMP[4 * (~block & 1) + j]
     for i in range(SPAN):
-        block, j = (i + BLOCK // 2) // BLOCK, (i + BLOCK // 2) % BLOCK
-        weight[i] = gain[block] + (gain[block + 1] - gain[block]) * (j + <float>0.5) / <int>BLOCK
-    for i in range(SPAN):
+        keep_in_lanes()
         for j in range(LANES):
             values[i * LANES + j] *= weight[i]
 
 
-cdef inline float join(const float* lanes, const float* sign) noexcept nogil:
-    return (lanes[0] * sign[0] + lanes[1] * sign[1]) + (lanes[2] * sign[2] + lanes[3] * sign[3])
+cdef vectorised subtract(
+    const float* raw, const float* predicted, Py_ssize_t first, unshared clean, unshared steady
+) noexcept nogil:
+    cdef Py_ssize_t t, lane
+    memset(clean, 0, first * LANES * sizeof(float))
+    memset(steady, 0, first * LANES * sizeof(float))
+    for t in range(first, SPAN):
+        keep_in_lanes()
+        for lane in range(LANES):
+            clean[t * LANES + lane] = raw[t * LANES + lane] - predicted[2 * t * LANES + lane]
+            steady[t * LANES + lane] = raw[t * LANES + lane] - predicted[(2 * t + 1) * LANES + lane]
+
+
+cdef vectorised join(const float* values, const float* sign, unshared joint) noexcept nogil:
+    cdef Py_ssize_t t
+    for t in range(SPAN):
+        joint[t] = ((values[t * LANES] * sign[0] + values[t * LANES + 1] * sign[1])
+                    + (values[t * LANES + 2] * sign[2] + values[t * LANES + 3] * sign[3]))
 
 
 @cython.final
@@ -118,8 +141,9 @@ cdef class Window:
         cdef float power[LANES]
         cdef float sign[LANES]
         cdef double gain[LANES]
-        cdef Py_ssize_t t, lane, first = SPAN - self.length
-        cdef float taper, joint, joint_power = 0, live
+        cdef float joint[3][SPAN]
+        cdef Py_ssize_t t, lane
+        cdef float taper, live, joint_power = 0
         cdef float* out
 
         self._load_ppg(raw, gain)
@@ -142,12 +166,7 @@ cdef class Window:
             predict_motion(&self._coupling, accel_g, raw, gain, renewal, &predicted[0][0])
         else:
             memset(predicted, 0, sizeof(predicted))
-        memset(clean, 0, sizeof(clean))
-        memset(steady, 0, sizeof(steady))
-        for t in range(first, SPAN):
-            for lane in range(LANES):
-                clean[t * LANES + lane] = raw[t * LANES + lane] - predicted[t][lane]
-                steady[t * LANES + lane] = raw[t * LANES + lane] - predicted[t][LANES + lane]
+        subtract(raw, &predicted[0][0], SPAN - self.length, clean, steady)
         normalise(clean, power)
         for lane in range(LANES):
             self.unexplained += power[lane] / live
@@ -156,20 +175,24 @@ cdef class Window:
         normalise(steady, power)
         self._match_signs(clean, renewal, sign)
 
+        join(raw, sign, joint[0])
+        join(clean, sign, joint[1])
+        join(steady, sign, joint[2])
         for t in range(SPAN):
+            keep_in_lanes()
             out, taper = self.signals[t], self._tapers[0, t]
             for lane in range(LANES):
                 out[RAW_CHANNELS + lane] = taper * raw[t * LANES + lane]
                 out[CLEAN_CHANNELS + lane] = taper * clean[t * LANES + lane]
-            for lane in range(3):
                 out[AXES + lane] = taper * accel_g[(t + LAGS - 1) * LANES + lane]
-            joint = join(clean + t * LANES, sign)
-            joint_power += joint * joint
-            out[JOINT_RAW] = taper * join(raw + t * LANES, sign)
-            out[JOINT_CLEAN] = taper * joint
-            out[JOINT_STEADY] = taper * weight[t] * join(steady + t * LANES, sign)
-            out[JOINT_LATE] = self._tapers[1, t] * joint
-            out[JOINT_EARLY] = self._tapers[2, t] * joint
+        for t in range(SPAN):
+            out, taper = self.signals[t], self._tapers[0, t]
+            out[JOINT_RAW] = taper * joint[0][t]   # over the magnitude of acceleration
+            out[JOINT_CLEAN] = taper * joint[1][t]
+            out[JOINT_STEADY] = taper * weight[t] * joint[2][t]
+            out[JOINT_LATE] = self._tapers[1, t] * joint[1][t]
+            out[JOINT_EARLY] = self._tapers[2, t] * joint[1][t]
+            joint_power += joint[1][t] * joint[1][t]
         self.agreement = joint_power / (<int>SPAN * live * live)
 
     cdef void _load_ppg(self, float* raw, double* gain) noexcept nogil:
@@ -179,6 +202,7 @@ cdef class Window:
         cdef double power[LANES]
         memset(power, 0, sizeof(power))
         for t in range(first, SPAN):
+            keep_in_lanes()
             for lane in range(LANES):
                 power[lane] += values[t * LANES + lane] * values[t * LANES + lane]
         for lane in range(LANES):
@@ -188,6 +212,7 @@ cdef class Window:
                 gain[lane] = sqrt(<int>SPAN / power[lane])
         memset(raw, 0, first * LANES * sizeof(float))
         for t in range(first, SPAN):
+            keep_in_lanes()
             for lane in range(LANES):
                 raw[t * LANES + lane] = <float>(values[t * LANES + lane] * gain[lane])
 
