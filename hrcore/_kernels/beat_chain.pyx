@@ -11,10 +11,15 @@ from libc.math cimport INFINITY, expf, fabs
 from libc.stdint cimport int64_t
 
 from .beat_ledger cimport Entry, Ledger
-from .beat_rhythm cimport PARTS, STEADY, RhythmPrior, expect, follow, start_rhythm, total_of
+from .beat_rhythm cimport STEADY, Forecast, expect, follow, start_rhythm
 
 cdef double REFRACTORY_S = 0.19
 cdef double SAME_QRS_S = 0.14
+cdef float LOSS_CHANCE = 0.03, RETURN_PER_S = 0.2   # of the heartbeat, after any beat
+cdef float OVERLAP_LOGIT = 0.25   # neighbours share evidence, which a product counts twice
+# Anything may follow an early beat in a clean ECG: a pause, a run, or the next beat on time.
+cdef float EARLY = 0.85, FREEDOM = 0.2, FREE_S = 2
+cdef float DWARFING = 8
 cdef float NEGLIGIBLE = 2e-5   # an end's weight, beside the heaviest
 cdef float CERTAIN = 0.995
 cdef float WORTH_NOTING = 0.02
@@ -22,15 +27,14 @@ cdef float WORTH_NOTING = 0.02
 
 @cython.final
 cdef class Chain:
-    def __init__(self, RhythmPrior prior, double longest_interval_s):
-        self._prior = prior
+    def __init__(self, double longest_interval_s):
         self._longest_s = longest_interval_s
         self.frontier.end_count = 1
         cdef End* root = &self.frontier.ends[0]
         root.node, root.time_s, root.weight = -1, -0.35, 1
         start_rhythm(&root.rhythm)
 
-    cdef inline Node* _node(self, int64_t index) noexcept nogil:
+    cdef Node* _node(self, int64_t index) noexcept nogil:
         return &self._nodes[index & (MOST_NODES - 1)]
 
     cdef float offer(self, double time_s) noexcept nogil:
@@ -38,18 +42,18 @@ cdef class Chain:
         cdef Offer* offer = &self._offer
         cdef Node* node = self._node(self.frontier.added)
         cdef float interval_s, link, best_link = 0, waiting = 0
-        cdef float resumption = self._prior.loss_chance * self._prior.return_per_s
         cdef int i
         cdef End* end
         node.links, offer.total = 0, 0
         for i in range(self.frontier.end_count):
             end = &self.frontier.ends[i]
             interval_s = <float>min(time_s - end.time_s, 100.0)
-            offer.prospect[i] = end.weight * (
-                expect(&end.rhythm, interval_s, offer.density[i]) + self._prior.loss_chance)
+            expect(&end.rhythm, interval_s, &offer.forecast[i])
+            offer.prospect[i] = end.weight * (offer.forecast[i].longer + LOSS_CHANCE)
             waiting += offer.prospect[i]
             if interval_s >= REFRACTORY_S:
-                link = end.weight * (total_of(offer.density[i]) + resumption)
+                link = end.weight * (offer.forecast[i].density + LOSS_CHANCE * RETURN_PER_S
+                                     + (end.freedom if interval_s < FREE_S else <float>0))
                 node.before[node.links], node.share[node.links] = end.node, link
                 node.links += 1
                 offer.total += link
@@ -67,13 +71,17 @@ cdef class Chain:
         cdef End new = frontier.ends[self._offer.best]
         for i in range(node.links):
             node.share[i] /= self._offer.total
+        node.is_first = new.node < 0 or candidate.time_s - new.time_s > self._longest_s
+        new.freedom = 0
+        if candidate.time_s - new.time_s < EARLY * new.rhythm.period_s:
+            new.freedom = FREEDOM * candidate.clarity * candidate.clarity
         if candidate.time_s - new.time_s <= self._longest_s:
-            follow(&new.rhythm, &self._prior, <float>(candidate.time_s - new.time_s),
-                   self._offer.density[self._offer.best], candidate.clarity)
+            follow(&new.rhythm, <float>(candidate.time_s - new.time_s),
+                   &self._offer.forecast[self._offer.best], candidate.clarity)
         else:
             new.rhythm.seen = min(new.rhythm.seen, <float>1)
         new.node, new.time_s = frontier.added, candidate.time_s
-        new.weight = self._offer.total * expf(candidate.logit + self._prior.bias)
+        new.weight = self._offer.total * expf(candidate.logit - OVERLAP_LOGIT)
         node.candidate, node.period_s = candidate[0], new.rhythm.period_s
         node.steadiness = new.rhythm.weight[STEADY]
         frontier.added += 1
@@ -87,7 +95,8 @@ cdef class Chain:
             prospect[weakest] = 0
         for i in range(frontier.end_count):
             if prospect[i] > NEGLIGIBLE * heaviest:
-                frontier.ends[kept] = frontier.ends[i]
+                if kept < i:
+                    frontier.ends[kept] = frontier.ends[i]
                 frontier.ends[kept].weight /= heaviest
                 kept += 1
         new.weight /= heaviest
@@ -100,7 +109,7 @@ cdef class Chain:
         Returns the time of the latest node that is as good as certain.
         """
         cdef Frontier* frontier = &self.frontier
-        cdef float density[PARTS]
+        cdef Forecast forecast
         cdef float weight[MOST_ENDS]
         cdef float total = 0
         cdef double certain_s = -INFINITY
@@ -112,8 +121,8 @@ cdef class Chain:
             self._node(index).chance = 0
         for i in range(frontier.end_count):
             end = &frontier.ends[i]
-            weight[i] = end.weight * (self._prior.loss_chance + expect(
-                &end.rhythm, <float>min(now_s - end.time_s, 100.0), density))
+            expect(&end.rhythm, <float>min(now_s - end.time_s, 100.0), &forecast)
+            weight[i] = end.weight * (forecast.longer + LOSS_CHANCE)
             total += weight[i]
         for i in range(frontier.end_count):
             if frontier.ends[i].node >= frontier.settled:
@@ -130,6 +139,16 @@ cdef class Chain:
     cdef bint has_node_before(self, double time_s) noexcept nogil:
         return (self.frontier.settled < self.frontier.added
                 and self._node(self.frontier.settled).candidate.time_s <= time_s)
+
+    cdef bint _is_dwarfed(self, const Node* node) noexcept nogil:
+        """Before the first beat there was no scale to judge by; the next beat gives one."""
+        cdef int64_t index
+        cdef const Node* later
+        for index in range(self.frontier.settled, self.frontier.added):
+            later = self._node(index)
+            if later.chance > 0.9:
+                return later.candidate.height > DWARFING * node.candidate.height
+        return False
 
     cdef void settle(self, double until_s, Ledger ledger) noexcept nogil:
         """Enter the nodes up to `until_s` in the ledger, with the chances of the last `weigh`."""
@@ -148,11 +167,11 @@ cdef class Chain:
                         rival.chance, node.chance = rival.chance + node.chance, 0
                     else:
                         rival.chance, node.chance = 0, rival.chance + node.chance
-            if node.chance > WORTH_NOTING:
+            if node.chance > WORTH_NOTING and not (node.is_first and self._is_dwarfed(node)):
                 ledger.enter(Entry(
                     time_s=node.candidate.time_s, chance=min(node.chance, <float>1),
                     logit=node.candidate.logit, period_s=node.period_s, steadiness=node.steadiness,
                     interval_s=0,
-                    is_beat=(node.chance > self._prior.threshold and
+                    is_beat=(node.chance > 0.5 and
                              node.candidate.time_s >= ledger.page.last_beat_s + REFRACTORY_S),
                 ), node.candidate.obscured_s)

@@ -24,6 +24,7 @@ FEATURE_COUNT, ANSWER_COUNT = FEATURES, ANSWERS
 cdef float NEAR = 0.2            # of the period
 cdef float MEAN_BONUS = 0.5      # log-odds: the mean is exact, where the others are only close
 cdef float LEAST_CHANCE = 0.2    # for a rate to be given
+cdef float LEAST_SEEN = 0.25     # likewise, of the beats that the period implies
 cdef double TOLERANCE_BPM = 5
 
 
@@ -112,7 +113,6 @@ cdef class RateJudge:
         cdef Py_ssize_t first = self._ledger.find(start_s), end = self._ledger.find(end_s), last
         cdef Py_ssize_t k, best = MEAN
         cdef float features[FEATURES]
-        cdef float length_s = <float>(end_s - start_s)
         # A slow heart may fit no interval in the window: reach back, unless a beat is overdue.
         for last in range(end - 1, max(first - 4, -1), -1):
             if entries[last].is_beat:
@@ -124,7 +124,10 @@ cdef class RateJudge:
             return Verdict(NAN, 0)
 
         cdef Summary summary = summarise(entries, first, end, start_s)
-        describe(&summary, max(length_s, <float>(end_s - start_s)), causal, features)
+        cdef float length_s = <float>(end_s - start_s)
+        if summary.mass < max(LEAST_SEEN * length_s / summary.period_s, <float>0.9):
+            return Verdict(NAN, 0)
+        describe(&summary, length_s, causal, features)
         cdef const float* logits = self._network.run(features, <float>end_s, 0)
         for k in range(1, ANSWERS):
             if logits[k] > logits[best] + (MEAN_BONUS if best == MEAN else 0):

@@ -1,6 +1,3 @@
-from collections.abc import Mapping
-from typing import Any
-
 from .ecg_network import Network
 from .machine import Machine, MachineSettings
 
@@ -11,5 +8,4 @@ class EcgAuto(Machine):
         time_scale: float,
         beat_network: Network,
         rate_network: Network,
-        rhythm_prior: Mapping[str, Any],
     ) -> None: ...

@@ -32,14 +32,14 @@ cdef class EcgAuto(Machine):
     cdef double _time_scale, _sample_s, _longest_s, _settled_s
     cdef int64_t _gap_start, _gap_end
 
-    def __init__(self, settings, double time_scale, beat_network, rate_network, rhythm_prior):
+    def __init__(self, settings, double time_scale, beat_network, rate_network):
         block_s = LIVE_BLOCK_S if settings.causal else OFFLINE_BLOCK_S
         super().__init__(settings, block_s=block_s / time_scale)
         self._time_scale = time_scale
         self._sample_s = time_scale / self.fs
         self._longest_s = max(LONGEST_INTERVAL_S, 1.25 * time_scale * 60 / self.min_bpm)
         self._front = Front(self.fs / (RATE * time_scale), self.block_length)
-        self._chain = Chain(rhythm_prior, self._longest_s)
+        self._chain = Chain(self._longest_s)
         self._scorer = Scorer(self._front, beat_network, self._chain)
         self._ledger = Ledger(self._longest_s)
         self._judge = RateJudge(rate_network, self._ledger, time_scale, self.min_bpm, self.max_bpm)

@@ -22,6 +22,7 @@ cdef enum:
     LANES = 8
     LOW_PASS_REACH = 8
     BAND_REACH = 4     # of the QRS band's filter, and again of the envelope's smoothing
+    WILD_STEPS = 4     # so few in a block do not set the gain, however large
     SPARE = 2048       # room beyond a block's needs, so that history is seldom moved
 
 cdef enum:   # rows of _rows
@@ -31,7 +32,7 @@ cdef extern from *:
     const uint64_t ONE "((uint64_t)1 << 32)"
 
 # Scaled differences stay between these, well inside the range of a float.
-cdef float LARGEST_STEP = 1e15, SMALL_STEP = 1e-15, NEGLIGIBLE_STEP = 1e-24
+cdef float LARGEST_STEP = 1e12, SMALL_STEP = 1e-9, NEGLIGIBLE_STEP = 1e-20
 cdef int64_t SMALL_FOR = 3 * RATE   # this long with only small steps, and the gain is raised
 cdef double SHARP_REACH = 0.4       # samples at RATE, to each side, over which input is smoothed
 
@@ -75,7 +76,10 @@ cdef vectorised differentiate(
         large += size > LARGEST_STEP
         sizeable += size > SMALL_STEP
         steps[i] = steps[i] if size > NEGLIGIBLE_STEP else <float>0   # subnormals are slow
-    too_large[0], in_range[0] = large > 0, sizeable > 0
+    if large:
+        for i in range(count):
+            steps[i] = max(min(steps[i], LARGEST_STEP), -LARGEST_STEP)
+    too_large[0], in_range[0] = large > WILD_STEPS, sizeable > 0
 
 
 cdef inline uint64_t place_of(Front self, int64_t index) noexcept nogil:
@@ -117,7 +121,7 @@ cdef vectorised resample(Front self, uint64_t place, Py_ssize_t count, float* ou
         out[i] = lanes[2 * i] + lanes[2 * i + 1]
 
 
-cdef vectorised take_thirds(Front self, uint64_t place, Py_ssize_t count, float* out) noexcept nogil:
+cdef vectorised thin_by_3(Front self, uint64_t place, Py_ssize_t count, float* out) noexcept nogil:
     """`resample` for 360 Hz, where all outputs share 16 symmetric taps: four times as fast."""
     cdef Py_ssize_t i, k
     cdef const float* values = &self._steps[place // ONE - 7]
@@ -190,7 +194,7 @@ cdef class Front:
         self._stride = round(ratio * ONE)
         self._phases = _resampling_phases(ratio)
         self._low_pass = _low_pass_taps()
-        self._gain = 1
+        self._gain = 0   # the first step is then too small, and sets it
         self._last_in_range = -SMALL_FOR
         length = self._phases.shape[1]
         self._padding = math.ceil((AHEAD + 1) * ratio) + length
@@ -288,14 +292,19 @@ cdef class Front:
             self._rows_origin += used - (BEHIND + AHEAD)
 
     cdef void _change_gain(self, const double* samples, Py_ssize_t count) noexcept nogil:
-        """Scale this block's largest step to about 1, and forget what had another scale."""
-        cdef Py_ssize_t i
+        """Scale this block's large steps to about 1, and forget what had another scale."""
+        cdef Py_ssize_t i, k
         cdef int exponent
-        cdef double largest = fabs(samples[0] - self._previous)
-        for i in range(1, count):
-            largest = max(largest, fabs(samples[i] - samples[i - 1]))
-        if largest > 1e-300:
-            frexp(largest, &exponent)
+        cdef double size
+        cdef double[WILD_STEPS + 1] largest = [0, 0, 0, 0, 0]   # in falling order
+        for i in range(count):
+            size = fabs(samples[i] - (samples[i - 1] if i else self._previous))
+            if size > largest[WILD_STEPS]:
+                for k in range(WILD_STEPS + 1):
+                    size, largest[k] = min(size, largest[k]), max(size, largest[k])
+        size = largest[WILD_STEPS] if largest[WILD_STEPS] > 0 else largest[0]
+        if size > 1e-300:
+            frexp(size, &exponent)
             self._gain = ldexp(1, -exponent)
             memset(&self._steps[0], 0, self._steps.shape[0] * sizeof(float))
             memset(&self._rows[0, 0], 0, ROW_COUNT * self._rows.shape[1] * sizeof(float))
@@ -310,7 +319,7 @@ cdef class Front:
         cdef Py_ssize_t count = (limit - place - 1) // self._stride + 1
         cdef Py_ssize_t start = self.done.resampled - self._rows_origin
         if self.ratio == 3:
-            take_thirds(self, place, count, &self._rows[RESAMPLED, start])
+            thin_by_3(self, place, count, &self._rows[RESAMPLED, start])
         else:
             resample(self, place, count, &self._rows[RESAMPLED, start])
         find_envelope(self, start, count)

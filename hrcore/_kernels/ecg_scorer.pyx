@@ -75,16 +75,16 @@ cdef vectorised describe_peak(const Peak* peak, float* features, float* noise) n
     cdef float shape[SHAPE_LENGTH]
     cdef const float* e = peak.envelope
     cdef float* bins = features + NEAR_ENVELOPE
-    cdef float rise = e[0] - (e - 1)[0], fall = e[0] - e[1], troughs = 0
+    cdef float rise = e[0] - (e - 1)[0], fall = e[0] - e[1], height = e[0], troughs = 0
     cdef float shift = (rise - fall) / (2 * (rise + fall))
     cut_shape(peak, shift, shape)
     # Turned so that the middle is a crest: x and -x then look alike.
     cdef float crest = (shape[14] + shape[15]) - (shape[17] + shape[18])
-    cdef float sign = 1 if crest > 0 else -1 if crest < 0 else 0
+    cdef float sign = 0.5 if crest > 0 else -0.5 if crest < 0 else 0
     for i in range(32):
-        features[OWN_SHAPE + i] = 3 * squash(sign * shape[i] / 2)
+        features[OWN_SHAPE + i] = <float>3 * squash(sign * shape[i])
     for i in range(24):
-        features[OWN_SHAPE + 32 + i] = 3 * squash(sign * shape[WIDE + i] / 2)
+        features[OWN_SHAPE + 32 + i] = <float>3 * squash(sign * shape[WIDE + i])
 
     for i in range(16):
         bins[i] = peak.pooled[POOL * i - 92]
@@ -92,9 +92,9 @@ cdef vectorised describe_peak(const Peak* peak, float* features, float* noise) n
         features[FAR_ENVELOPE + i] = highest(peak, 4 * POOL * i - 348, 4)
     for i in range(0, 16, 4):
         troughs += min(min(bins[i], bins[i + 1]), min(bins[i + 2], bins[i + 3]))
-    noise[0] = min(troughs / (2 * e[0]), <float>2)
+    noise[0] = min(troughs / (2 * height), <float>2)
     for i in range(24):
-        bins[i] = 4 * sqrtf(bins[i] / (bins[i] + e[0])) - 2
+        bins[i] = <float>4 * sqrtf(bins[i] / (bins[i] + height)) - <float>2
 
 
 @cython.final
@@ -124,9 +124,12 @@ cdef class Scorer:
         else:
             match_bank(&self._bank, peak, &match)
             template = &self._bank.templates[match.best]
-            position = (r_position(template, peak, match.shift[match.best])
-                        if match.fit[match.best] > LOOSE_FIT else lone_r_position(self._front, peak))
-        candidate = Candidate(position / RATE, OBVIOUS_LOGIT, 1, self._memory.obscured_s)
+            if match.fit[match.best] > LOOSE_FIT:
+                position = r_position(template, peak, match.shift[match.best])
+            else:
+                position = lone_r_position(self._front, peak)
+        candidate = Candidate(time_s=position / RATE, logit=OBVIOUS_LOGIT, height=peak.envelope[0],
+                              clarity=1, obscured_s=self._memory.obscured_s)
         cdef float odds = self._chain.offer(candidate.time_s)
         if odds < LEAST_ODDS:
             return
@@ -142,7 +145,7 @@ cdef class Scorer:
     cdef bint _is_negligible(self, const Peak* peak) noexcept nogil:
         cdef float height = peak.envelope[0], beat_height = self._memory.low_beat_height
         # Rounding makes ripples on a steep ramp.
-        if peak.visible <= 0 or height < <float>1e-3 * fabsf(peak.slope[0]) + <float>1e-22:
+        if peak.visible <= 0 or height < <float>1e-3 * fabsf(peak.slope[0]) + <float>1e-18:
             return True
         if beat_height == 0:
             return height < RIPPLE_SHARE * highest(peak, -20, 6)
@@ -154,7 +157,7 @@ cdef class Scorer:
             or height < RIPPLE_SHARE * highest(peak, -156, 24)
         ):
             return True
-        return height < WAVE_SHARE * highest(peak, -52, 11)
+        return height < WAVE_SHARE * highest(peak, -44, 10)
 
     cdef int _obvious_template(self, const Peak* peak) noexcept nogil:
         """A template that the network has lately been sure of, and that fits closely; or -1."""
@@ -202,7 +205,7 @@ cdef class Scorer:
             return
         chance = 1 / (1 + expf(-max(logit + prior, <float>-30)))
         if chance < 0.5:
-            count_clutter(&self._bank, match)
+            count_clutter(&self._bank, match, peak)
         if chance > LEAST_TO_LEARN:
             learn(&self._bank, match, self._front, peak, shape, chance * chance, noise, since_s)
         if match.fit[match.best] > CLOSE_FIT:

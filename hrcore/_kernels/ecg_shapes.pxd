@@ -1,3 +1,5 @@
+from libc.math cimport fabsf
+
 from .ecg_front cimport Front, Peak
 
 cdef enum:
@@ -54,7 +56,7 @@ cdef void compare(
 cdef void count_beat(
     Bank* bank, int which, const Peak* peak, float weight, float noise
 ) noexcept nogil
-cdef void count_clutter(Bank* bank, const Match* match) noexcept nogil
+cdef void count_clutter(Bank* bank, const Match* match, const Peak* peak) noexcept nogil
 cdef void learn(
     Bank* bank, const Match* match, Front front, const Peak* peak, const float* shape,
     float weight, float noise, float since_s,
@@ -72,4 +74,4 @@ cdef inline float clarity(float noise) noexcept nogil:
 
 cdef inline float squash(float value) noexcept nogil:
     """Any value into (-1, 1), nearly unchanged if small."""
-    return value / (1 + (value if value > 0 else -value))
+    return value / (<float>1 + fabsf(value))

@@ -56,11 +56,11 @@ cdef vectorised cut_views(const Peak* peak, float shift, float* shape) noexcept 
     for i in range(24):
         shape[SHARP + i] = shape[i + 5] - shape[i + 4]
     for i in range(24):
-        shape[SMOOTH + i] = (shape[i + 3] + shape[i + 4] + shape[i + 5]
-                             + (shape[i + 2] + shape[i + 6]) / 2) / 2
-    x = peak.slope - 52
+        shape[SMOOTH + i] = (<float>0.5 * (shape[i + 3] + shape[i + 4] + shape[i + 5])
+                             + <float>0.25 * (shape[i + 2] + shape[i + 6]))
+    x, gain = peak.slope - 52, gain / 2
     for i in range(24):
-        shape[WIDE + i] = gain * ((x[4 * i] + x[4 * i + 1]) + (x[4 * i + 2] + x[4 * i + 3])) / 2
+        shape[WIDE + i] = gain * ((x[4 * i] + x[4 * i + 1]) + (x[4 * i + 2] + x[4 * i + 3]))
     for i in range(SHAPE_LENGTH):   # a neighbour can be any number of times larger
         shape[i] = max(min(shape[i], <float>20), <float>-20)
 
@@ -118,18 +118,18 @@ cdef void match_bank(const Bank* bank, const Peak* peak, Match* match) noexcept 
 cdef vectorised fit_one(const Template* template, const Peak* peak, float* fit) noexcept nogil:
     """The correlation within a sample of where the template last fitted."""
     cdef const float* x = peak.slope - MIDDLE + template.whole_shift
-    cdef float scaled[SHARP + LANES]
+    cdef float scaled[SHARP]
     cdef float gain = unit_gain(peak)
     cdef Py_ssize_t i
-    for i in range(SHARP + LANES):
-        scaled[i] = max(min(gain * x[i - 1], <float>20), <float>-20)
-    cdef float before = dot(scaled, template.shape, SHARP)
-    cdef float middle = dot(scaled + 1, template.shape, SHARP)
-    cdef float after = dot(scaled + 2, template.shape, SHARP)
+    for i in range(SHARP):
+        scaled[i] = gain * x[i]
+    cdef float before = gain * dot(x - 1, template.shape, SHARP)
+    cdef float middle = dot(scaled, template.shape, SHARP)
+    cdef float after = gain * dot(x + 1, template.shape, SHARP)
     cdef float offset = (after - before) / max(4 * middle - 2 * (before + after), TINY)
     offset = max(min(offset, <float>1), <float>-1)
     middle += offset * (after - before + offset * (before + after - 2 * middle)) * <float>0.5
-    fit[0] = middle / sqrtf(dot(scaled + 1, scaled + 1, SHARP) * template.energy[0] + TINY)
+    fit[0] = middle / sqrtf(dot(scaled, scaled, SHARP) * template.energy[0] + TINY)
 
 
 cdef float quick_fit(const Template* template, const Peak* peak) noexcept nogil:
@@ -178,27 +178,32 @@ cdef void compare(
     features[17] = 2 * squash(6 * fabsf(since_s / template.interval_s - 1))
 
 
-cdef void count_beat(
-    Bank* bank, int which, const Peak* peak, float weight, float noise
-) noexcept nogil:
+cdef void age(Bank* bank, double now_s) noexcept nogil:
     cdef int k
-    cdef double now_s = peak.index / <double>RATE
     cdef float idle_s = <float>(now_s - bank.aged_s)
     cdef float kept = MEMORY_S / (MEMORY_S + idle_s)
     cdef float clear_kept = CLEAR_MEMORY_S / (CLEAR_MEMORY_S + idle_s)
-    cdef Template* template = &bank.templates[which]
     for k in range(TEMPLATES):
         bank.mass[k] = bank.mass[k] * kept + TINY
         bank.clear_mass[k] = bank.clear_mass[k] * clear_kept + TINY
+    bank.aged_s = now_s
+
+
+cdef void count_beat(
+    Bank* bank, int which, const Peak* peak, float weight, float noise
+) noexcept nogil:
+    cdef Template* template = &bank.templates[which]
+    template.seen_s = peak.index / <double>RATE
+    age(bank, template.seen_s)
     bank.mass[which] += weight
     bank.clear_mass[which] += weight * clarity(noise)
     template.height += (peak.envelope[0] - template.height) * weight / min(bank.mass[which], 8)
-    bank.aged_s = template.seen_s = now_s
 
 
-cdef void count_clutter(Bank* bank, const Match* match) noexcept nogil:
+cdef void count_clutter(Bank* bank, const Match* match, const Peak* peak) noexcept nogil:
     cdef int k
     cdef float fit
+    age(bank, peak.index / <double>RATE)
     for k in range(TEMPLATES):
         fit = max(match.fit[k], <float>0.1)
         fit *= fit
@@ -211,12 +216,13 @@ cdef float choose_lobe(const float* slope, float kept_sign, float* sign) noexcep
     cdef float wave[2 * LOBE_REACH + 7]
     cdef float level = 0, high = 0, low = 0, value, share
     for i in range(2 * LOBE_REACH + 7):
-        wave[i] = level + slope[i - LOBE_REACH - 3] / 2
+        wave[i] = level + <float>0.5 * slope[i - LOBE_REACH - 3]
         level += slope[i - LOBE_REACH - 3]
+    cdef float tilt = level / (2 * LOBE_REACH + 6), taper = 1.0 / (LOBE_REACH * LOBE_REACH + 20)
     for i in range(-LOBE_REACH, LOBE_REACH + 1):
-        value = wave[i + LOBE_REACH + 3] - level * (i + LOBE_REACH + 3) / (2 * LOBE_REACH + 6)
+        value = wave[i + LOBE_REACH + 3] - tilt * (i + LOBE_REACH + 3)
         # Tapered, so that a tall P or T wave at the edge does not win.
-        value *= 1 - <float>(i * i) / (LOBE_REACH * LOBE_REACH + 20)
+        value -= value * taper * (i * i)
         if value > high:
             high, top = value, i
         if -value > low:

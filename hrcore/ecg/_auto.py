@@ -20,21 +20,6 @@ WEIGHTS_VERSION = 1
 HUMAN_MAX_BPM, HUMAN_TYPICAL_BPM = 250.0, 100.0
 LEAST_SAMPLES_A_BEAT = 8
 
-RHYTHM_PRIOR = {
-    "floor": [0.1, 0.01, 0.005, 0.005, 0.02, 0.03, 0.01, 0.01],
-    "weight_gain": 0.08,
-    "period_gain": 0.25,
-    "stray_gain": 0.08,
-    "spread_gain": 0.1,
-    "least_spread": 0.02,
-    "most_spread": 0.12,
-    "loss_chance": 0.01,
-    "return_per_s": 0.2,
-    "noisy_gain": 0.3,
-    "bias": 0.0,
-    "threshold": 0.45,
-}
-
 PackedNetwork = tuple[NDArray[np.float32], NDArray[np.intp]]
 
 
@@ -45,7 +30,7 @@ class Weights(NamedTuple):
 
 class AutoMachine(EcgAuto):
     def __init__(self, settings: Settings, beat_network: Network, rate_network: Network) -> None:
-        super().__init__(settings, _time_scale(settings), beat_network, rate_network, RHYTHM_PRIOR)
+        super().__init__(settings, _time_scale(settings), beat_network, rate_network)
 
     def take_beats(self) -> Beats:
         time_s, confidence, interval_s = super().take_beats()

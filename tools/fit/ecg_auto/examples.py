@@ -17,7 +17,7 @@ Examples = tuple[NDArray[np.float32], NDArray[np.float32], NDArray[np.float32]]
 
 _VISIBLE, _HEIGHT_RATIO = 0, 1  # columns of the beat network's features
 _FARTHEST_S, _SAME_QRS_S = 0.13, 0.08
-_LOG_ROWS = 6000
+_LOG_ROWS = 5000
 
 
 def beat_examples(clip: Clip, weights: Weights, rng: np.random.Generator) -> Examples:
@@ -31,7 +31,7 @@ def beat_examples(clip: Clip, weights: Weights, rng: np.random.Generator) -> Exa
     is_beat = np.zeros(len(log), bool)
     if len(clip.beat_s) and len(log):
         distance_s = np.abs(time_s[:, None] - clip.beat_s)
-        cost = (distance_s / 0.05) ** 2 - 2 * features[:, [_HEIGHT_RATIO]] + 9 * ~is_final[:, None]
+        cost = (distance_s / 0.035) ** 2 - 2 * features[:, [_HEIGHT_RATIO]] + 9 * ~is_final[:, None]
         cost[distance_s > _FARTHEST_S] = np.inf
         chosen_s = time_s[cost.argmin(axis=0)[np.isfinite(cost.min(axis=0))]]
         is_beat = (np.abs(time_s[:, None] - chosen_s) < 0.03).any(axis=1)

@@ -29,10 +29,15 @@ def synthetic_ecg(rng: Generator, fs: float, duration_s: float) -> tuple[Floats,
         offset_s, -0.03 - rng.uniform(0.1, 0.2) * squeeze, rng.uniform(0.015, 0.03)
     )
     shapes = {
-        kind: _complex(rng, offset_s, squeeze, wide=kind > 0 or rng.random() < 0.2)
-        * (log_uniform(rng, 0.5, 3.5) if kind else 1)
+        kind: beat_shape(rng, offset_s, squeeze, wide=kind > 0 or rng.random() < 0.2)
+        * (log_uniform(rng, 0.6, 3.5) if kind else 1)
         for kind in range(4)
     }
+    if is_idealised := rng.random() < 0.08:  # as a signal generator draws it
+        beat_s = np.arange(rng.uniform(0, period_s), duration_s, period_s)
+        kinds, atria = [NORMAL] * len(beat_s), "sinus"
+        if rng.random() < 0.4:
+            shapes[NORMAL], p_wave = _bump(offset_s, 0, rng.uniform(0.005, 0.025)), 0 * p_wave
     shapes[NORMAL] += p_wave * (atria == "sinus")
     shapes[BLOCKED] = p_wave
 
@@ -43,7 +48,7 @@ def synthetic_ecg(rng: Generator, fs: float, duration_s: float) -> tuple[Floats,
     for start, kind, size in zip(starts, kinds, sizes, strict=True):
         fusion = rng.random() if kind > 0 and rng.random() < 0.2 else 0
         shape = (1 - fusion) * shapes[kind] + fusion * shapes[NORMAL]
-        ecg[start : start + len(shape)] += size * shape
+        ecg[start : start + len(shape)] += (1 if is_idealised else size) * shape
     ecg = ecg[reach : reach + len(time_s)] + _atrial_waves(rng, time_s, atria, flutter_s, p_height)
     return ecg, starts[np.array(kinds) != BLOCKED] / fs
 
@@ -83,7 +88,7 @@ def _rhythm(
     return np.array(times[:count]), kinds[:count]
 
 
-def _complex(rng: Generator, offset_s: Floats, squeeze: float, *, wide: bool) -> Floats:
+def beat_shape(rng: Generator, offset_s: Floats, squeeze: float, *, wide: bool) -> Floats:
     """QRS and T, with a main deflection 1 high at offset 0."""
     width_s = rng.uniform(0.014, 0.036) if wide else log_uniform(rng, 0.005, 0.015)
     wave = _bump(offset_s, 0, width_s, log_uniform(rng, 0.6, 1.6))
@@ -101,7 +106,7 @@ def _complex(rng: Generator, offset_s: Floats, squeeze: float, *, wide: bool) ->
     if not wide and rng.random() < 0.25:
         t_height = rng.uniform(0.7, 2.5) * rng.choice([1, 1, -1])
         t_width_s = max(t_width_s, 2.5 * width_s, 0.027)
-    t_s = rng.uniform(0.22, 0.35) * squeeze + 1.5 * width_s
+    t_s = max(rng.uniform(0.22, 0.35) * squeeze, 0.125) + 1.5 * width_s
     wave += t_height * _bump(offset_s, t_s, t_width_s, rng.uniform(0.65, 1))
     wave += rng.normal(0, 0.08) * _bump(offset_s, t_s / 2, t_s / 4)  # the ST segment
     if wide and rng.random() < 0.15:  # a pacemaker's spike

@@ -13,7 +13,7 @@ _NOISE_FS = 360.0
 
 def random_noise(rng: Generator, length: int, fs: float) -> Floats:
     """One kind of noise, about as strong as ECG of height 1 can bear, or anything weaker."""
-    kind = rng.choice(7, p=[0.42, 0.15, 0.02, 0.14, 0.08, 0.14, 0.05])
+    kind = rng.choice(7, p=[0.38, 0.18, 0.03, 0.17, 0.07, 0.12, 0.05])
     if kind < 3:
         noise = _recorded(rng, ("em", "ma", "bw")[kind], length, fs)
         most = (0.8, 0.45, 2.0)[kind]
@@ -34,7 +34,9 @@ def random_noise(rng: Generator, length: int, fs: float) -> Floats:
 def no_heartbeat(rng: Generator, length: int, fs: float) -> Floats:
     """What a loose lead, a signal generator or a fibrillating ventricle gives."""
     time_s = np.arange(length) / fs
-    kind = rng.integers(10)
+    kind = rng.integers(-4, 10)
+    if kind < 0:
+        return _recorded(rng, "em", length, fs)
     if kind < 4:
         return random_noise(rng, length, fs)
     if kind == 4:

@@ -20,25 +20,28 @@ BEAT_WIDTHS = (ecg_scorer.FEATURE_COUNT, 96, 32, 1)
 RATE_WIDTHS = (beat_rate.FEATURE_COUNT, 32, 32, beat_rate.ANSWER_COUNT)
 # The share of the clips, passes over their examples, and the first and last learning rates.
 BEAT_ROUNDS = (
-    (0.02, 4, 3e-3, 3e-3),
-    (0.05, 4, 3e-3, 3e-3),
-    (0.15, 4, 3e-3, 3e-3),
-    (0.5, 4, 4e-3, 2e-3),
+    (0.01, 4, 3e-3, 3e-3),
+    (0.03, 4, 3e-3, 3e-3),
+    (0.1, 4, 3e-3, 3e-3),
+    (0.35, 4, 4e-3, 2e-3),
     (1.0, 5, 3e-3, 8e-4),
     (1.0, 4, 1e-3, 2e-5),
 )
-RATE_ROUND = (0.6, 12, 8e-3, 1e-4)
+RATE_ROUND = (0.5, 14, 8e-3, 1e-4)
 BATCH = 512
 HARD_ERROR, EASY_SHARE = 0.1, 0.12  # an example is drawn in proportion to its error, within these
 WEIGHT_DECAY = 0.03
 
 
-def fit(clips: Sequence[Clip], path: Path, seed: int) -> None:
+def fit(clips: Sequence[Clip], path: Path, seed: int, start: Path | None = None) -> None:
+    """Train and save both networks. Going on from the weights at `start` skips the small rounds."""
     torch.manual_seed(seed)
     rng = np.random.default_rng(seed)
     networks = {"beat": _network(BEAT_WIDTHS), "rate": _network(RATE_WIDTHS)}
+    if start:
+        _load(networks["beat"], start)
     rounds: list[tuple[str, Callable[..., Examples], Any]]
-    rounds = [("beat", beat_examples, plan) for plan in BEAT_ROUNDS]
+    rounds = [("beat", beat_examples, plan) for plan in BEAT_ROUNDS[-2 if start else 0 :]]
     rounds.append(("rate", rate_examples, RATE_ROUND))
     for name, make_examples, (share, *schedule) in rounds:
         weights = Weights(
@@ -63,6 +66,14 @@ def _network(widths: Sequence[int]) -> Any:
     for inputs, outputs in pairwise(widths):
         layers += [torch.nn.Linear(inputs, outputs), torch.nn.ReLU()]
     return torch.nn.Sequential(*layers[:-1])
+
+
+def _load(beat_network: Any, path: Path) -> None:
+    with np.load(path) as arrays, torch.no_grad():
+        for index, part in enumerate(beat_network[::2]):
+            layer = torch.from_numpy(arrays[f"beat_{index}"])
+            part.bias.copy_(layer[0])
+            part.weight.copy_(layer[1:].T)
 
 
 def _layers(network: Any) -> list[NDArray[np.float16]]:

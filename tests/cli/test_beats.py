@@ -1,0 +1,59 @@
+import csv
+import json
+
+import numpy as np
+import pytest
+import wfdb
+
+from hrcore.cli import main
+from tests.ecg.made_ecg import draw, steady_beats
+from tests.made import write_signal
+
+BEAT_S = steady_beats(30)
+
+
+@pytest.fixture
+def path(tmp_path):
+    return write_signal(tmp_path / "ecg.csv", draw(BEAT_S, 30), 250)
+
+
+def test_the_summary(path, capsys):
+    assert main(["beats", str(path)]) == 0
+    lines = capsys.readouterr().out.splitlines()
+    assert lines[0].split() == ["Beats", str(len(BEAT_S))]
+    assert float(lines[1].split()[-1]) == pytest.approx(72, abs=0.2)
+
+
+def test_json(path, capsys):
+    main(["beats", str(path), "--format", "json", "--causal"])
+    result = json.loads(capsys.readouterr().out)
+    np.testing.assert_allclose(result["time_s"], BEAT_S, atol=0.002)
+    assert result["interval_s"][0] is None
+    assert result["variability"]["intervals"] == result["count"] - 1
+
+
+def test_csv_by_its_extension(path, tmp_path):
+    main(["beats", str(path), "-o", str(tmp_path / "beats.csv")])
+    rows = list(csv.DictReader((tmp_path / "beats.csv").read_text().splitlines()))
+    np.testing.assert_allclose([int(row["sample"]) for row in rows], BEAT_S * 250, atol=0.7)
+    assert rows[0]["interval_s"] == ""
+
+
+def test_wfdb_reads_the_annotations(path, tmp_path):
+    main(["beats", str(path), "-o", str(tmp_path / "my record.qrs")])
+    marks = wfdb.rdann(str(tmp_path / "my record"), "qrs")
+    np.testing.assert_allclose(marks.sample / marks.fs, BEAT_S, atol=0.003)
+
+
+def test_no_beats_is_no_error(tmp_path, capsys):
+    path = write_signal(tmp_path / "flat.csv", np.zeros(2000))
+    assert main(["beats", str(path), "-o", str(tmp_path / "flat.qrs")]) == 0
+    assert "no beats were found" in capsys.readouterr().err
+    assert len(wfdb.rdann(str(tmp_path / "flat"), "qrs").sample) == 0
+
+
+def test_the_input_is_never_overwritten(path, capsys):
+    before = path.read_bytes()
+    assert main(["beats", str(path), "-o", str(path)]) == 2
+    assert "also an input" in capsys.readouterr().err
+    assert path.read_bytes() == before
