@@ -1,0 +1,37 @@
+"""python-for-android's recipe for hrcore and hrcore_sensors, built from this source tree."""
+
+import shutil
+from pathlib import Path
+from typing import Any
+
+from pythonforandroid.recipe import PyProjectRecipe
+
+ROOT = Path(__file__).resolve().parents[3]
+# The whole tree would hold the build folder itself, and the app, which buildozer packs on its own.
+FILES = ("pyproject.toml", "setup.py", "MANIFEST.in", "README.md", "LICENSE")
+PACKAGES = ("hrcore", "bindings/hrcore_sensors")
+BUILT_FOR_THE_DESKTOP = shutil.ignore_patterns("__pycache__", "*.so", "*.pyd", "*.c")
+
+
+class HrcoreRecipe(PyProjectRecipe):
+    url = None
+    depends = ["python3", "numpy"]  # noqa: RUF012 - the base class adds to this list
+
+    def prepare_build_dir(self, arch: str) -> None:
+        build = Path(self.get_build_dir(arch))
+        shutil.rmtree(build, ignore_errors=True)
+        for package in PACKAGES:
+            shutil.copytree(ROOT / package, build / package, ignore=BUILT_FOR_THE_DESKTOP)
+        for name in FILES:
+            shutil.copy(ROOT / name, build)
+        (build / "mobile").mkdir()  # pyproject.toml looks for packages there
+
+    def check_prebuilt(self, arch: Any, msg: str = "") -> bool:
+        """A published wheel of the same name would otherwise be preferred to this source."""
+        return False
+
+    def should_build(self, arch: Any) -> bool:
+        return True
+
+
+recipe = HrcoreRecipe()

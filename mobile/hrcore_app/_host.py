@@ -1,0 +1,61 @@
+"""What the interface needs from the system, as a desktop provides it."""
+
+import itertools
+import shutil
+import threading
+from collections.abc import Callable
+from pathlib import Path
+
+from hrcore_app._preferences import Choice
+from hrcore_app._recording.engine import run_recorder
+from hrcore_app._recording.phone import Phone
+from hrcore_sensors import Source
+
+
+class Host:
+    """The recorder is a thread. Callbacks may come on any thread."""
+
+    # The sensor problems that `open_settings` can help with.
+    fixable: tuple[str, ...] = ()
+
+    def __init__(self, folder: Path, replay: Source | None = None) -> None:
+        self.folder = folder
+        self._replay = replay
+        self._recorder: threading.Thread | None = None
+
+    @property
+    def runs_recorder(self) -> bool:
+        """Whether the recorder would die with this process."""
+        return self._recorder is not None and self._recorder.is_alive()
+
+    def launch_recorder(self, choice: Choice) -> None:
+        if not self.runs_recorder:
+            source, self._replay = self._replay, None
+            self._recorder = threading.Thread(
+                target=run_recorder, args=[self.folder, Phone(), source], daemon=True
+            )
+            self._recorder.start()
+
+    def join_recorder(self, timeout_s: float) -> None:
+        if self._recorder:
+            self._recorder.join(timeout_s)
+
+    def ask_permission(self, then: Callable[[], object]) -> None:
+        """Ask for Bluetooth if the system wants that, and go on whatever the answer."""
+        then()
+
+    def open_settings(self, problem: str) -> None:
+        """Show the system's page on which one of `fixable` can be put right."""
+
+    def keep_screen_on(self, on: bool) -> None:
+        """A desktop has its own setting."""
+
+    def save(self, paths: list[Path]) -> str:
+        """Hand exported files to the wearer, and say where they went. It may block."""
+        exports = self.folder / "exports"
+        places = (exports / f"copy-{n}" if n > 1 else exports for n in itertools.count(1))
+        place = next(one for one in places if not any((one / p.name).exists() for p in paths))
+        place.mkdir(parents=True, exist_ok=True)
+        for path in paths:
+            shutil.move(path, place)
+        return f"Saved {' and '.join(path.name for path in paths)} in {place}"

@@ -1,0 +1,1 @@
+"""The recorder, which runs apart from the interface and needs no window."""

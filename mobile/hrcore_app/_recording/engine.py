@@ -1,0 +1,110 @@
+"""The recorder's life: one connection, followed until the interface lets go of it."""
+
+import logging
+import threading
+import time
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+from hrcore_app._channel import Channel, Wish
+from hrcore_app._preferences import Choice
+from hrcore_app._recording.alerts import Alerts
+from hrcore_app._recording.phone import Phone
+from hrcore_app._recording.session import Session
+from hrcore_sensors import BluetoothSource, SensorError, SimulatedSource, Source, live_rates
+
+TICK_S = 0.2  # also the pace of the phone's accelerometer
+WATCHED_FOR_S = 3.0
+# Outside a workout, an unwatched connection only drains two batteries.
+ABANDONED_AFTER_S = 120.0
+_log = logging.getLogger(__name__)
+
+
+def run_recorder(folder: Path, phone: Phone, source: Source | None = None) -> None:
+    """Carry out the wish in `folder`, unless another recorder does. A replay needs its `source`."""
+    channel = Channel(folder)
+    with channel.recorder_lock() as alone:
+        wish = channel.wish()
+        if alone and wish.choice:
+            Engine(channel, wish.choice, wish, phone).run(source)
+
+
+class Engine:
+    """One thread waits on the sensor. The other keeps time, and makes every call to the phone."""
+
+    def __init__(self, channel: Channel, choice: Choice, wish: Wish, phone: Phone) -> None:
+        self.session = Session(channel.folder, choice, wish)
+        self._channel, self._choice, self._phone = channel, choice, phone
+        self._connection = wish.connection
+        self._alerts = Alerts(phone)
+        self._lock = threading.Lock()
+        self._outcome = "stopped", ""
+
+    def run(self, source: Source | None) -> None:
+        try:
+            if self.tick():
+                self._listen(source or _source(self._choice))
+        except Exception as error:
+            self._fail(error)
+        finally:
+            self._phone.acceleration(wanted=False)
+            self.session.end(*self._outcome)
+            self._channel.send_snapshot(self.session.snapshot(with_charts=True))
+
+    def tick(self) -> bool:
+        """Follow the wish and report back. Returns whether to go on."""
+        wish = self._channel.wish()
+        unwatched_s = abs(time.monotonic() - wish.sent_s)
+        if wish.connection != self._connection:
+            return False
+        accel = self._phone.acceleration(wanted=self.session.needs_phone_motion)
+        with self._lock:
+            self.session.follow(wish)
+            if accel and self.session.needs_phone_motion:
+                self.session.add_phone_motion(accel)
+            snapshot = self.session.snapshot(with_charts=unwatched_s < WATCHED_FOR_S)
+        replay = self._choice.origin == "replay"
+        if not replay:
+            self._alerts.check(snapshot, wish.preferences)
+        battery = self._alerts.low_battery_percent
+        self._channel.send_snapshot(replace(snapshot, low_battery_percent=battery))
+        if snapshot.mode == "idle" and unwatched_s > ABANDONED_AFTER_S:
+            self._outcome = "abandoned", ""
+            return False
+        return not (replay and snapshot.storage_problem)
+
+    def _listen(self, source: Source) -> None:
+        pump = threading.Thread(target=self._pump, args=[source], name="sensor", daemon=True)
+        pump.start()
+        try:
+            while pump.is_alive() and self.tick():
+                pump.join(TICK_S)
+        finally:
+            source.stop()
+            pump.join()
+
+    def _pump(self, source: Source) -> None:
+        try:
+            with closing(live_rates(source, **self.session.options)) as events:
+                for event in events:
+                    with self._lock:
+                        self.session.add(event)
+            if not source.stopped.is_set():
+                self._outcome = "done", "The recording has ended."
+        except Exception as error:
+            self._fail(error)
+
+    def _fail(self, error: Exception) -> None:
+        """Whatever went wrong, the workout is closed and the wearer is told."""
+        if not isinstance(error, SensorError | ValueError | ImportError):
+            _log.error("the recorder failed", exc_info=error)
+        self._outcome = error.code if isinstance(error, SensorError) else "failed", str(error)
+
+
+def _source(choice: Choice) -> Source:
+    if choice.origin == "sensor":
+        return BluetoothSource(choice.address)
+    if choice.origin == "demo":
+        return SimulatedSource("ppg" if choice.address == "ppg" else "ecg", speed=choice.speed)
+    raise ValueError("The replay has ended. Start the app with --replay to play it again.")

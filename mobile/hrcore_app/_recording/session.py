@@ -1,0 +1,173 @@
+"""One connection to a sensor, and the workouts recorded from it. It has no threads of its own."""
+
+import math
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from hrcore_app._channel import Snapshot, Wish
+from hrcore_app._preferences import Choice
+from hrcore_app._recording.forecasting import MOST_STEPS_LEARNT, Watch
+from hrcore_app._recording.view import Trend, Wave
+from hrcore_app._storage import history
+from hrcore_app._storage.database import Database, StorageError
+from hrcore_app._storage.history import Estimator
+from hrcore_app._storage.journal import Journal
+from hrcore_sensors import Block, Rate, Status
+
+COMMIT_EVERY_S = 1.0
+STALE_AFTER_S = 6.0  # an optical sensor's rates can be almost 5 s apart
+
+
+class Session:
+    def __init__(self, folder: Path, choice: Choice, wish: Wish) -> None:
+        self.options = {kind: wish.preferences.stream_options(kind) for kind in ("ecg", "ppg")}
+        self._folder, self._choice = folder, choice
+        self._database: Database | None = None
+        self._journal: Journal | None = None
+        self._watch: Watch | None = None
+        self._told = Snapshot(connection=wish.connection)  # the fields that change only at events
+        self._estimator: Estimator | None = None
+        self._wave, self._trend = Wave(), Trend()
+        self._rate: Rate | None = None
+        self._rate_at_s = 0.0
+        self._latest_s = self._now_s = self._committed_s = 0.0
+        self._latest_at_s: float | None = None
+        self._sensor_has_accel = False
+
+    @property
+    def needs_phone_motion(self) -> bool:
+        worn = self._choice.origin == "sensor"
+        return worn and self._journal is not None and not self._sensor_has_accel
+
+    def follow(self, wish: Wish) -> None:
+        """Start, pause, resume or finish, and store what has waited long enough."""
+        self._advance_clock()
+        if wish.mode == "idle" or wish.take != self._told.take:
+            self._finish()
+        if wish.take != self._told.take:
+            self._tell(take=wish.take, workout=None, storage_problem="")
+            if wish.mode != "idle":
+                self._begin(wish)
+        if self._journal:
+            self._journal.set_paused(wish.mode == "paused", self._now_s)
+        self._commit_if_due()
+
+    def add(self, event: Block | Rate | Status) -> None:
+        if isinstance(event, Block):
+            self._add_block(event)
+        elif isinstance(event, Rate):
+            self._add_rate(event)
+        elif event.code != "note":
+            self._tell(code=event.code, message=event.message)
+            if event.code != "connected":
+                self._rate = None
+        self._commit_if_due()
+
+    def add_phone_motion(self, accel: tuple[float, float, float]) -> None:
+        if self._watch:
+            self._watch.add_motion(np.array([self._now_s]), np.array([accel]), "phone")
+
+    def end(self, code: str, message: str) -> None:
+        self._finish()
+        self._tell(ended=True, code=code, message=message)
+        self._rate = None
+        if self._database:
+            self._database.close()
+
+    def snapshot(self, *, with_charts: bool) -> Snapshot:
+        snapshot = replace(self._told, sent_s=time.monotonic())
+        fresh = snapshot.sent_s - self._rate_at_s < STALE_AFTER_S / min(self._choice.speed, 1)
+        if (rate := self._rate) and fresh:
+            bpm, confidence = (x if math.isfinite(x) else None for x in (rate.bpm, rate.confidence))
+            snapshot = replace(snapshot, bpm=bpm, confidence=confidence, reason=rate.reason)
+        elif rate:
+            snapshot = replace(snapshot, reason="gap")
+        if with_charts:
+            wave, fs, end_s = self._wave.drawn()
+            trend_bpm = self._trend.until(self._now_s)
+            snapshot = replace(
+                snapshot, wave=wave, wave_fs=fs, wave_end_s=end_s, trend_bpm=trend_bpm
+            )
+        if (journal := self._journal) and self._watch:
+            snapshot = replace(
+                snapshot,
+                mode="paused" if journal.paused else "recording",
+                active_s=journal.active_s(self._now_s),
+                mean_bpm=journal.mean_bpm,
+                peak_bpm=journal.peak_bpm,
+                unexpected="" if snapshot.bpm is None else str(self._watch.ongoing or ""),
+            )
+        return snapshot
+
+    def _add_block(self, block: Block) -> None:
+        if block.kind == "accel":
+            self._sensor_has_accel = True
+        else:
+            self._identify(Estimator(block.kind, **self.options[block.kind]))
+            self._reach(block.end_s + 1 / block.fs)
+            self._wave.add(block)
+        if self._journal and self._watch and self._estimator:
+            for part in self._journal.add_block(block):
+                if part.kind == "accel":  # a chest and an arm move differently
+                    unit = f"{self._estimator.kind} sensor, {round(part.fs, -1):g} Hz"
+                    self._watch.add_motion(part.time_s, part.samples, unit)
+
+    def _add_rate(self, rate: Rate) -> None:
+        if rate.from_device:
+            self._identify(Estimator())
+            self._reach(rate.time_s)
+        self._rate, self._rate_at_s = rate, time.monotonic()
+        self._trend.add(rate)
+        if self._journal and self._watch and self._journal.add_rate(rate):
+            self._watch.add_rate(rate)
+
+    def _identify(self, estimator: Estimator) -> None:
+        if self._estimator is None:
+            self._estimator = estimator
+            self._tell(estimator=str(estimator))
+
+    def _reach(self, time_s: float) -> None:
+        self._latest_s, self._latest_at_s = time_s, time.monotonic()
+        self._now_s = max(self._now_s, time_s)
+
+    def _advance_clock(self) -> None:
+        """A sensor that is away sends nothing, but the workout goes on."""
+        if self._latest_at_s is not None and self._choice.origin == "sensor":
+            self._now_s = max(self._now_s, self._latest_s + time.monotonic() - self._latest_at_s)
+
+    def _tell(self, **fields: object) -> None:
+        self._told = replace(self._told, **fields)  # type: ignore[arg-type]
+
+    def _begin(self, wish: Wish) -> None:
+        try:
+            self._database = self._database or Database(self._folder)
+            # A demo or somebody's file must not teach the model of the wearer.
+            past = history.latest_steps(self._database, self._choice.origin, MOST_STEPS_LEARNT)
+        except StorageError as error:
+            self._tell(storage_problem=str(error))
+            return
+        self._journal = Journal(self._database, self._choice, wish.preferences.zones, self._now_s)
+        self._watch = Watch(self._journal, past)
+        self._committed_s = self._now_s
+
+    def _commit_if_due(self) -> None:
+        if self._now_s - self._committed_s >= COMMIT_EVERY_S * min(self._choice.speed, 1) - 0.05:
+            self._commit(finished=False)
+
+    def _finish(self) -> None:
+        self._commit(finished=True)
+        self._journal = self._watch = None
+
+    def _commit(self, *, finished: bool) -> None:
+        self._committed_s = self._now_s
+        if not (self._journal and self._estimator):
+            return
+        try:
+            self._journal.commit(self._now_s, self._estimator, finished=finished)
+            self._tell(workout=self._journal.id)
+        except StorageError as error:
+            self._journal = self._watch = None
+            self._tell(storage_problem=str(error))

@@ -1,0 +1,1 @@
+"""Workouts on disk: the SQLite file, and exports from it."""

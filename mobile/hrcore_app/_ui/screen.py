@@ -1,0 +1,26 @@
+"""What every screen provides."""
+
+from typing import TYPE_CHECKING
+
+from kivy.uix.widget import Widget
+
+from hrcore_app._channel import Snapshot
+
+if TYPE_CHECKING:
+    from hrcore_app._ui.app import HeartRateApp
+
+
+class Screen:
+    """Its state outlives its widgets, which are built anew when the phone is turned."""
+
+    tab: str
+    back_to = ""  # the tab that the back key opens
+
+    def __init__(self, app: "HeartRateApp") -> None:
+        self.app = app
+
+    def build(self, wide: bool) -> Widget:
+        raise NotImplementedError
+
+    def update(self, now: Snapshot, elapsed_s: float) -> None:
+        """Called at each frame."""

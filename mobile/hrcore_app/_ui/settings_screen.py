@@ -1,0 +1,98 @@
+"""Zones, alerts and methods."""
+
+from kivy.uix.widget import Widget
+
+import hrcore
+from hrcore._methods import METHODS
+from hrcore_app._preferences import LIMITS
+from hrcore_app._ui import controls, theme
+from hrcore_app._ui.screen import Screen
+from hrcore_app._ui.widgets import Box, Text, card, column, heading, page, title_bar
+
+_BY_AGE, _BY_RATE = "From age", "I know it"
+_PRIVACY = "Nothing leaves this device unless you export it."
+
+
+class SettingsScreen(Screen):
+    tab = "Settings"
+    back_to = "Live"
+
+    def build(self, wide: bool) -> Widget:
+        self._basis, self._floors = Box(), Box(gap=4)
+        self._show_basis()
+        chosen = _BY_AGE if self.app.preferences.max_from_age else _BY_RATE
+        basis = controls.segments("Maximum", [_BY_AGE, _BY_RATE], chosen, self._change_basis)
+        alerts = card(
+            self._switch("alert_lost", "No heart rate", "When the sensor falls silent"),
+            self._switch("alert_unexpected", "Unexpected rate", "Learnt from your own workouts"),
+            self._switch("alert_limit", "Above a limit", "When you pass the rate below"),
+            self._stepper("limit_bpm", "Limit"),
+        )
+        fixed = ", ".join(method.name for method in METHODS if method.fixed_point)
+        methods = card(
+            *self._methods("ecg", "Chest strap (ECG)"),
+            *self._methods("ppg", "Optical sensor (PPG)"),
+            self._switch("fixed_point", "Fixed point", f"Integer arithmetic in {fixed}"),
+            Text("A change applies from the next workout.", 12, theme.MUTED, wrap=True),
+        )
+        screen = card(self._switch("keep_screen_on", "Keep the screen on", "While recording"))
+        about = f"hrcore {hrcore.__version__} · Not a medical device.\n{_PRIVACY}"
+        return page(
+            title_bar("Settings"),
+            [
+                heading("Maximum heart rate"),
+                card(basis, self._basis, self._floors, gap=12),
+                heading("Alerts"),
+                alerts,
+            ],
+            [
+                heading("Method"),
+                methods,
+                heading("Display"),
+                screen,
+                Text(about, 12, theme.MUTED, align="center", wrap=True),
+            ],
+            wide=wide,
+        )
+
+    def _switch(self, name: str, title: str, detail: str) -> Widget:
+        value = getattr(self.app.preferences, name)
+        return controls.switch(title, detail, value, lambda on: self.app.prefer(**{name: on}))
+
+    def _stepper(self, name: str, title: str) -> Widget:
+        def change(value: int) -> None:
+            self.app.prefer(**{name: value})
+            self._show_floors()
+
+        return controls.stepper(title, getattr(self.app.preferences, name), LIMITS[name], change)
+
+    def _methods(self, kind: str, title: str) -> tuple[Widget, Widget]:
+        name, options = f"{kind}_method", [method.name for method in METHODS if method.kind == kind]
+        chosen = getattr(self.app.preferences, name)
+        return Text(title, 16), controls.segments(
+            kind.upper(), options, chosen, lambda option: self.app.prefer(**{name: option})
+        )
+
+    def _change_basis(self, option: str) -> None:
+        self.app.prefer(max_from_age=option == _BY_AGE)
+        self._show_basis()
+
+    def _show_basis(self) -> None:
+        by_age = self.app.preferences.max_from_age
+        self._basis.hold(
+            self._stepper(*(("age_years", "Age") if by_age else ("max_bpm", "Maximum")))
+        )
+        self._show_floors()
+
+    def _show_floors(self) -> None:
+        zones = self.app.preferences.zones
+        labels = [
+            *(f"{floor:.0f}" for floor in zones.floors_bpm[:-1]),
+            f"{zones.floors_bpm[-1]:.0f}-{zones.max_bpm:.0f}",
+        ]
+        self._floors.hold(
+            *(
+                column(Box(height=6, fill=colour, radius=3), Text(label, 12, theme.MUTED), gap=5)
+                for colour, label in zip(theme.ZONES[1:], labels, strict=True)
+            )
+        )

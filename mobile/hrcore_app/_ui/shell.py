@@ -1,0 +1,132 @@
+"""The frame around the screens: tabs, turning the phone, dialogs and slow work."""
+
+import threading
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, TypeVar
+
+from kivy.app import App
+from kivy.clock import Clock
+from kivy.core.window import Window
+from kivy.uix.floatlayout import FloatLayout
+from kivy.uix.widget import Widget
+
+from hrcore_app._ui import theme
+from hrcore_app._ui.overlays import Dialog, Toast
+from hrcore_app._ui.screen import Screen
+from hrcore_app._ui.widgets import Box, Icon, Tap, Text, Word, button
+
+T = TypeVar("T")
+_TABS = {"Live": "heart", "History": "history", "Settings": "settings"}
+_BACK_KEY = 27  # Android's back gesture, and Escape
+
+
+class Shell(App):
+    title = "hrcore"
+    use_kivy_settings = False
+    screen: Screen
+
+    def open_tab(self, tab: str) -> None:
+        raise NotImplementedError
+
+    def build(self) -> Widget:
+        Window.clearcolor = theme.BACKGROUND
+        Window.bind(on_keyboard=self._on_key)
+        self._dialog: Dialog | None = None
+        self._wide = False
+        self._frame = Box(height=None)
+        self.root = FloatLayout(size=Window.size)
+        self.root.add_widget(self._frame)
+        self.root.bind(size=self._on_size)
+        self.open_tab("Live")
+        return self.root
+
+    def on_stop(self) -> None:
+        Window.unbind(on_keyboard=self._on_key)
+
+    def open_settings(self, *_: object) -> None:
+        """Kivy calls this for F1 and the menu key."""
+        self.open_tab("Settings")
+
+    def show(self, screen: Screen) -> None:
+        self.screen = screen
+        self.rebuild()
+
+    def rebuild(self) -> None:
+        self._wide = wide = self.root.width > self.root.height
+        tabs = [self._tab(name, icon) for name, icon in _TABS.items()]
+        shape = {"vertical": True, "width": 76, "height": None} if wide else {"height": 62}
+        bar, content = Box(*tabs, **shape, fill=theme.BAR, radius=0), self.screen.build(wide)
+        self._frame.orientation = "horizontal" if wide else "vertical"
+        self._frame.hold(*((bar, content) if wide else (content, bar)))
+
+    def ask(self, title: str, message: str, *answers: Tap, options: Sequence[Tap] = ()) -> None:
+        """A question with `answers` beside Cancel, and `options` above. Any of them closes it."""
+        answers = (button("Cancel", lambda: None), *answers)
+        words = [Text(message, 15, theme.MUTED, wrap=True)] if message else []
+        content = Text(title, 20, bold=True), *words, *options, Box(*answers, gap=theme.GAP)
+        dialog = self._open(Dialog(*content, dismiss=self._close_dialog))
+        for tap in (*answers, *options):
+            tap.bind(on_release=dialog.close)
+
+    def toast(self, message: str) -> None:
+        self.root.add_widget(Toast(message))
+
+    def in_background(self, work: Callable[[], T], done: Callable[[T | Exception], object]) -> None:
+        """Run `work` on a thread, then `done` here, with its result or its error."""
+
+        def run() -> None:
+            result: T | Exception
+            try:
+                result = work()
+            except Exception as error:
+                result = error
+            Clock.schedule_once(lambda _: done(result))
+
+        threading.Thread(target=run, daemon=True).start()
+
+    def while_busy(self, label: str, work: Callable[[], T], done: Callable[[T], object]) -> None:
+        dialog = self._open(Dialog(Text(label, 18, bold=True, align="center"), dismiss=None))
+
+        def finish(result: T | Exception) -> None:
+            dialog.close()
+            if isinstance(result, OSError):
+                self.toast(f"That failed: {result.strerror or result}. Check the free space.")
+            elif isinstance(result, Exception):
+                self.toast(str(result))
+            else:
+                done(result)
+
+        self.in_background(work, finish)
+
+    def _open(self, dialog: Dialog) -> Dialog:
+        self._close_dialog()
+        self._dialog = dialog
+        self.root.add_widget(dialog)
+        return dialog
+
+    def _close_dialog(self) -> None:
+        if self._dialog:
+            self._dialog.close()
+
+    def _tab(self, name: str, icon: str) -> Tap:
+        colour = theme.ACCENT if name == self.screen.tab else theme.MUTED
+        content = Widget(), Icon(icon, colour), Word(name, 12, colour, bold=True), Widget()
+        return Tap(name, partial(self.open_tab, name), *content, vertical=True, height=None, gap=2)
+
+    def _on_size(self, _: Widget, size: Sequence[float]) -> None:
+        if (size[0] > size[1]) != self._wide:
+            self.rebuild()
+
+    def _on_key(self, _: Any, key: int, *__: object) -> bool:
+        """Back leaves a dialog, then a screen. On the first, Android sends the app to the back."""
+        if key != _BACK_KEY:
+            return False
+        if self._dialog and self._dialog.parent:
+            if self._dialog.dismiss:
+                self._dialog.dismiss()
+        elif self.screen.back_to:
+            self.open_tab(self.screen.back_to)
+        else:
+            return False
+        return True

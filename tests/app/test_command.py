@@ -1,0 +1,100 @@
+"""hrcore-app on a desktop."""
+
+import signal
+import sys
+
+import pytest
+
+import hrcore
+from hrcore import simulate
+from hrcore_app.__main__ import main
+from hrcore_app._channel import Channel
+from hrcore_app._storage import history
+from tests.app import made
+from tests.app.processes import outcome, replay, wait_until, write_ecg
+from tests.sensors.sessions import assert_rates_of_library
+
+# What the phone has. Anything else fails to import, and any socket fails to open.
+AS_ON_THE_PHONE = """
+import sys
+allowed = {"numpy", "kivy", "filetype", "plyer", "hrcore", "hrcore_sensors", "hrcore_app"}
+class Only:
+    def find_spec(name, path=None, target=None):
+        top = name.partition(".")[0]
+        if top not in allowed | sys.stdlib_module_names and not top.startswith("_sysconfig"):
+            raise ModuleNotFoundError(name, name=name)
+sys.meta_path.insert(0, Only)
+def no_network(event, arguments):
+    assert not event.startswith("socket."), event
+sys.addaudithook(no_network)
+"""
+
+
+@pytest.fixture
+def ecg_file(tmp_path):
+    return write_ecg(tmp_path / "run.csv", simulate.workout(40, 250).ecg, 250)
+
+
+@pytest.fixture
+def command(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("hrcore_app._ui.has_window", lambda: False)
+
+    def run(*arguments):
+        status = main(["--data-dir", str(tmp_path / "data"), *map(str, arguments)])
+        return status, capsys.readouterr().err
+
+    return run
+
+
+def test_a_replay_in_a_window_needs_only_what_the_phone_has(window, tmp_path):
+    path = write_ecg(tmp_path / "run.csv", simulate.workout(720, 125).ecg, 125)
+    status, out, err = outcome(replay(path, tmp_path, 600, prelude=AS_ON_THE_PHONE, window=True))
+    assert (status, err) == (0, "")
+    assert out.startswith("Recorded 720 s, mean ")
+    recording = hrcore.read(path)
+    rates = made.stored(tmp_path, history.rates)
+    assert_rates_of_library(rates, recording.signal, recording.fs, "ecg")
+    assert made.stored(tmp_path)[0].finished
+
+
+def test_the_recorder_and_exports_import_nothing_more(tmp_path):
+    modules = "hrcore_app._storage.export", *(row.module for row in hrcore._methods.METHODS)
+    path = write_ecg(tmp_path / "run.csv", simulate.workout(10, 125).ecg, 125)
+    prelude = f"{AS_ON_THE_PHONE}\nimport {', '.join(modules)}"
+    assert outcome(replay(path, tmp_path / "new", prelude=prelude))[::2] == (0, "")
+    if sys.platform != "win32":
+        made_paths = [tmp_path / "new", tmp_path / "new/live", *tmp_path.glob("new/*.sqlite3")]
+        assert [path.stat().st_mode & 0o077 for path in made_paths] == [0, 0, 0]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_ctrl_c_finishes_the_workout_and_a_second_app_is_refused(ecg_file, tmp_path, command):
+    folder = tmp_path / "data"
+    heeding = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
+    with replay(ecg_file, folder, 1, prelude=heeding) as process:
+        wait_until(lambda: Channel(folder).snapshot().workout)
+        status, err = command("--replay", ecg_file, "--exit-when-done")
+        assert (status, "another hrcore-app" in err) == (1, True)
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == 130
+    assert [workout.finished for workout in made.stored(folder)] == [True]
+
+
+def test_what_cannot_be_done_is_said_in_one_line(command, ecg_file, tmp_path):
+    (tmp_path / "words.csv").write_text("no signal here")
+    slow = write_ecg(tmp_path / "slow.csv", simulate.workout(20, 30).ecg, 30)
+    for arguments, words in [
+        ((), "needs a display"),
+        (("--replay", tmp_path / "absent.csv"), "absent.csv"),
+        (("--replay", tmp_path / "words.csv"), "words.csv"),
+        (("--replay", slow, "--speed", "inf", "--exit-when-done"), "30 Hz"),
+        (("--replay", ecg_file, "--data-dir", ecg_file), "--data-dir"),
+    ]:
+        status, err = command(*arguments)
+        assert (status, err.count("\n"), words in err) == (1, 1, True), err
+
+
+@pytest.mark.parametrize("arguments", ["--exit-when-done", "--speed 2", "--replay x --speed 0", "--replay x --speed nan"])
+def test_misused_options_are_refused(command, arguments):
+    with pytest.raises(SystemExit, match="2"):
+        command(*arguments.split())

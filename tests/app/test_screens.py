@@ -1,0 +1,166 @@
+"""Every screen, worked by touch."""
+
+from dataclasses import replace
+from unittest import mock
+
+import numpy as np
+import pytest
+
+import hrcore
+from hrcore_app._preferences import Preferences
+from hrcore_app._storage import history
+from hrcore_app._storage.database import FILE_NAME
+from tests.app import made, screens
+from tests.app.driver import LANDSCAPE, PORTRAIT
+
+SAYS = {
+    "no-sensor": "Chest strap demo",
+    "empty-history": "No workouts yet",
+    "permission-denied": "Allow it in the system's settings",
+    "bluetooth-off": "Switch it on.",
+    "sensors-found": "Polar H10 0000000A",
+    "connecting": "No signal",
+    "live": "5:18",
+    "paused": "Resume",
+    "live-no-contact": "Moisten the strap",
+    "live-lost": "Keep it close",
+    "live-bluetooth-off": "Open settings",
+    "live-strap": "Device's rate",
+    "stop-confirmation": "Finish this workout?",
+    "live-permission-denied": "Try again",
+    "history": "37:59 · Strap 1",
+    "summary": "BPM is unexpected for this activity",
+    "export": "For training sites",
+    "delete-confirmation": "gone for good",
+    "settings": "166-184",
+    "settings-end": "Not a medical device",
+}
+
+
+def assert_laid_out(driver, state):
+    root = driver.app.root
+    for widget in driver.widgets():
+        left, _ = widget.to_window(*widget.pos)
+        if text := getattr(widget, "text", ""):
+            assert not widget.is_shortened, (state, text)
+            assert -1 <= left <= root.width - widget.width + 1, (state, text)
+        if name := getattr(widget, "name", ""):
+            assert min(widget.size) >= 42, f"{state}: {name} is too small for a finger"
+
+
+def test_every_state_says_its_piece_and_fits_both_ways_up(start_app, tmp_path):
+    driver = start_app(screens.StagedHost(tmp_path))
+    seen = []
+    for state in screens.tour(driver):
+        seen.append(state)
+        for size in (LANDSCAPE, PORTRAIT):
+            driver.turn(size)
+            assert driver.says(SAYS[state]), (state, driver.texts())
+            assert_laid_out(driver, state)
+        if state in ("live", "live-lost"):
+            centre = driver.screenshot()[140:260, 80:280]
+            white_share = (centre.min(axis=2) > 220).mean()
+            assert white_share > 0.2 if state == "live" else white_share == 0
+            assert (driver.app.screen.gauge.reading == "--") == (state == "live-lost")
+    assert seen == list(SAYS)
+
+
+@pytest.mark.parametrize("size", [PORTRAIT, LANDSCAPE], ids=["portrait", "landscape"])
+def test_a_demo_workout_from_start_to_deletion(start_app, tmp_path, size):
+    driver = start_app()
+    driver.turn(size)
+    app, connect = driver.app, driver.app.remote.connect
+    with mock.patch.object(app.remote, "connect", lambda one: connect(replace(one, speed=12))):
+        driver.tap("Chest strap demo")
+    driver.until(lambda: app.now.bpm)
+    assert made.stored(tmp_path) == []
+    driver.tap("Start")
+    driver.until(lambda: app.now.mean_bpm)
+    driver.tap("Change sensor")
+    assert driver.says("Stop the workout before")
+    driver.tap("Pause")
+    driver.until(lambda: app.now.mode == "paused")
+    at_pause = app.now
+    driver.until(lambda: app.now.wave_end_s > at_pause.wave_end_s + 3)
+    assert app.now.active_s == at_pause.active_s
+    driver.tap("Resume")
+    driver.until(lambda: app.now.active_s > at_pause.active_s + 3)
+    driver.tap("Stop")
+    driver.tap("Finish")
+    driver.wait_for("Time in zones")
+    assert len(made.stored(tmp_path, history.spans)) == 2
+
+    for kind, name in (("TCX", "*.tcx"), ("Heart rate CSV", "*-rate.csv"), ("Raw signal CSV", "*_acc.csv")):
+        driver.tap("Export")
+        driver.tap(kind)
+        driver.wait_for(name[1:])
+        assert len(list(tmp_path.glob(f"exports/{name}"))) == 1
+        driver.touch(5, 5)
+    driver.tap("Delete")
+    driver.touch(5, 5)
+    assert len(made.stored(tmp_path)) == 1
+    driver.tap("Delete")
+    driver.tap("Delete")
+    driver.wait_for("No workouts yet")
+
+
+def test_settings_are_kept_and_reach_the_recorder(start_app):
+    driver = start_app()
+    driver.tap("Chest strap demo")
+    driver.tap("Settings")
+    driver.tap("Raise Age")
+    driver.tap("Maximum I know it")
+    driver.tap("Lower Maximum", hold_s=1.2)
+    max_bpm = driver.app.preferences.max_bpm
+    assert max_bpm < 184
+    for name in ("Above a limit", "Raise Limit", "Unexpected rate", "ECG glrt", "Fixed point"):
+        driver.tap(name)
+    driver.back()
+    driver.wait_for("ECG · GLRT · FIXED POINT")
+    driver.quit()
+    assert start_app().app.preferences == Preferences(
+        age_years=36,
+        max_from_age=False,
+        max_bpm=max_bpm,
+        alert_limit=True,
+        limit_bpm=176,
+        alert_unexpected=False,
+        ecg_method="glrt",
+        fixed_point=True,
+    )
+
+
+def test_a_long_history_has_pages_and_odd_workouts_open(start_app, tmp_path):
+    for bpm in [[np.nan] * 9, [70], *[[80, 81]] * 20]:
+        made.record(tmp_path, made.readings(bpm))
+    driver = start_app()
+    driver.tap("History")
+    driver.tap("Older")
+    driver.tap("Workout 2")
+    assert driver.says("70")
+    driver.tap("Back")
+    driver.tap("Older")
+    driver.tap("Workout 1")
+    assert driver.says("No pulse was found")
+
+
+def test_a_damaged_file_is_explained_and_can_be_set_aside(start_app, tmp_path):
+    (tmp_path / FILE_NAME).write_bytes(b"not a database" * 99)
+    driver = start_app()
+    assert driver.says("is damaged")
+    driver.touch(5, 5)
+    driver.tap("Arm band demo")
+    driver.tap("Start")
+    driver.wait_for("Not recording")
+    driver.tap("History")
+    driver.tap("Set it aside")
+    driver.wait_for("No workouts yet")
+    assert next(tmp_path.glob(f"damaged-*/{FILE_NAME}")).read_bytes() == b"not a database" * 99
+
+
+def test_every_method_on_offer_runs():
+    for method in hrcore._methods.METHODS:
+        chosen = Preferences(**{f"{method.kind}_method": method.name}, fixed_point=True)
+        fs = {"ecg": 130, "ppg": 55}[method.kind]
+        stream = hrcore.Stream(fs, method.kind, accel_fs=50, **chosen.stream_options(method.kind))
+        assert len(stream.push(np.zeros(10 * fs), np.zeros((500, 3))))
