@@ -93,13 +93,13 @@ class AndroidHost(Host):
     fixable = ("permission-denied", "bluetooth-off")
 
     def __init__(self) -> None:
-        from android import activity  # a service has none
+        from android.activity import bind  # a service has no activity
 
         self._activity = PythonActivity.mActivity
         super().__init__(data_folder(self._activity))
         self._service = autoclass(f"{self._activity.getPackageName()}.{SERVICE_CLASS}")
         self._chosen: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        activity.bind(on_activity_result=self._on_result)
+        bind(on_activity_result=self._on_result)
 
     def launch_recorder(self, choice: Choice) -> None:
         # From Android 14 a connected-device service dies without the permission. A thread can

@@ -79,10 +79,11 @@ class Channel:
         fields = self._wish.read()
         if not fields:
             return Wish()
-        choice = fields["choice"] and Choice(**fields["choice"])
-        return Wish(
-            **fields | {"choice": choice, "preferences": Preferences(**fields["preferences"])}
-        )
+        nested: dict[str, Any] = {
+            "choice": fields["choice"] and Choice(**fields["choice"]),
+            "preferences": Preferences(**fields["preferences"]),
+        }
+        return Wish(**fields | nested)
 
     def send_wish(self, wish: Wish) -> None:
         self._wish.write(asdict(wish))

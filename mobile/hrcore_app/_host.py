@@ -21,24 +21,29 @@ class Host:
     def __init__(self, folder: Path, replay: Source | None = None) -> None:
         self.folder = folder
         self._replay = replay
-        self._recorder: threading.Thread | None = None
+        # Not Thread.is_alive, which turns false if Ctrl-C interrupts a join.
+        self._recorder_gone = threading.Event()
+        self._recorder_gone.set()
 
     @property
     def runs_recorder(self) -> bool:
-        """Whether the recorder would die with this process."""
-        return self._recorder is not None and self._recorder.is_alive()
+        """Whether there is a recorder that would die with this process."""
+        return not self._recorder_gone.is_set()
 
     def launch_recorder(self, choice: Choice) -> None:
+        def record(source: Source | None) -> None:
+            try:
+                run_recorder(self.folder, Phone(), source)
+            finally:
+                self._recorder_gone.set()
+
         if not self.runs_recorder:
-            source, self._replay = self._replay, None
-            self._recorder = threading.Thread(
-                target=run_recorder, args=[self.folder, Phone(), source], daemon=True
-            )
-            self._recorder.start()
+            self._recorder_gone.clear()
+            threading.Thread(target=record, args=[self._replay], daemon=True).start()
+            self._replay = None
 
     def join_recorder(self, timeout_s: float) -> None:
-        if self._recorder:
-            self._recorder.join(timeout_s)
+        self._recorder_gone.wait(timeout_s)
 
     def ask_permission(self, then: Callable[[], object]) -> None:
         """Ask for Bluetooth if the system wants that, and go on whatever the answer."""

@@ -126,6 +126,10 @@ class Driver:
         scroller.effect_y.velocity = 0
         self.frames()
 
+    def dismiss_toast(self):
+        for layer in self.app.root.children[:-1]:
+            self.touch(*layer.content.center)
+
     def back(self):
         self.window.dispatch("on_keyboard", 27, 41, None, [])
         self.frames()

@@ -24,7 +24,7 @@ P4A = Path(pythonforandroid.__file__).parent
 def p4a_commands(scratch):
     """What buildozer would run, and the files that it would pack."""
     buildozer = Buildozer("buildozer.spec")
-    buildozer.user_build_dir = str(scratch)
+    buildozer.config.set("buildozer", "build_dir", str(scratch))
     buildozer.targetname = "android"
     target = importlib.import_module("buildozer.targets.android").get_target(buildozer)
     target.build_mode, target.artifact_format = "debug", "apk"
@@ -62,7 +62,11 @@ def manifest_and_service(package):
     return (
         jinja2.Template(template.read_text()).render(args=args, service_data=service_data),
         jinja2.Template((common / "templates/Service.tmpl.java").read_text()).render(
-            args=args, name=name, entrypoint=entry, sticky="sticky" in options, foreground="foreground" in options
+            args=args,
+            name=name,
+            entrypoint=entry,
+            sticky="sticky" in options,
+            foreground="foreground" in options,
         ),
     )
 

@@ -15,7 +15,6 @@ from hrcore_app._channel import Channel
 from hrcore_app._preferences import Choice, Preferences
 from hrcore_app._recording import phone
 from hrcore_app._remote import Remote
-from hrcore_sensors import SimulatedSource
 from tests.app import made
 from tests.app.processes import ROOT
 from tests.sensors.android_stubs import Java, JavaClass, JavaException, _lineage
@@ -41,7 +40,9 @@ class Handset(VirtualPhone):
     def __init__(self, folder, able_folder, kind):
         super().__init__(None, able_folder)
         self.calls = calls = mock.Mock()
-        lock = Java("android.os.PowerManager$WakeLock", acquire=calls.acquire, release=calls.release)
+        lock = Java(
+            "android.os.PowerManager$WakeLock", acquire=calls.acquire, release=calls.release
+        )
         services = {
             "POWER": Java("android.os.PowerManager", newWakeLock=lambda *_: lock),
             "NOTIFICATION": Java("android.app.NotificationManager", notify=calls.notify),
@@ -51,10 +52,16 @@ class Handset(VirtualPhone):
         shared = {
             "getApplicationContext": lambda: self.context,
             "getPackageName": lambda: PACKAGE,
-            "getNoBackupFilesDir": lambda: Java("java.io.File", getAbsolutePath=lambda: str(folder)),
+            "getNoBackupFilesDir": lambda: Java(
+                "java.io.File", getAbsolutePath=lambda: str(folder)
+            ),
             "getSystemService": lambda name: services[name.split(".")[-1].removesuffix("_SERVICE")],
-            "getResources": lambda: Java("android.content.res.Resources", getIdentifier=lambda *_: 7),
-            "getContentResolver": lambda: Java("android.content.ContentResolver", openFileDescriptor=lambda *_: document),
+            "getResources": lambda: Java(
+                "android.content.res.Resources", getIdentifier=lambda *_: 7
+            ),
+            "getContentResolver": lambda: Java(
+                "android.content.ContentResolver", openFileDescriptor=lambda *_: document
+            ),
             "checkSelfPermission": self._check_permission,
             "startActivity": calls.startActivity,
         }
@@ -76,7 +83,7 @@ class Handset(VirtualPhone):
         """Yields hrcore_app._android, imported afresh."""
         with self.running():
             sys.modules["jnius"].cast = _cast
-            sys.modules["android"].activity.bind = self.calls.bind
+            sys.modules["android.activity"] = types.SimpleNamespace(bind=self.calls.bind)
             sys.modules["android"].config = types.SimpleNamespace(JAVA_NAMESPACE="org.kivy.android")
             sys.modules["android.permissions"].request_permissions = self.calls.request_permissions
             sys.modules["android.runnable"] = types.SimpleNamespace(Runnable=lambda call: call)
@@ -111,7 +118,6 @@ def test_the_service_records_alerts_and_lets_the_phone_sleep(tmp_path, able_fold
         mock.patch.dict(os.environ, PYTHON_SERVICE_ARGUMENT=""),
         mock.patch("plyer.utils.platform", "android"),
         mock.patch.object(phone, "_load", hardware.real_load),
-        mock.patch("hrcore_app._recording.engine._source", lambda _: SimulatedSource(speed=100)),
     ):
         runpy.run_path(str(ROOT / "mobile" / "service.py"), run_name="__main__")
     names = [name for name, *_ in handset.calls.mock_calls]
@@ -131,11 +137,19 @@ def test_the_service_is_started_only_with_permission(activity):
     handset.permitted = False
     host.ask_permission(then)
     asked, answer = handset.calls.request_permissions.call_args.args
-    assert [name.split(".")[-1] for name in asked] == ["BLUETOOTH_SCAN", "BLUETOOTH_CONNECT", "POST_NOTIFICATIONS"]
+    assert [name.split(".")[-1] for name in asked] == [
+        "BLUETOOTH_SCAN",
+        "BLUETOOTH_CONNECT",
+        "POST_NOTIFICATIONS",
+    ]
     answer(asked, [False] * 3)
     remote = Remote(Channel(host.folder), host.launch_recorder)
     remote.connect(DEMO)
-    assert (then.call_count, host.runs_recorder, handset.calls.start_service.called) == (1, True, False)
+    assert (then.call_count, host.runs_recorder, handset.calls.start_service.called) == (
+        1,
+        True,
+        False,
+    )
     remote.disconnect()
     host.join_recorder(60)
     handset.permitted = True
@@ -161,8 +175,12 @@ def test_the_save_dialog_is_accepted_cancelled_or_fails(activity, tmp_path):
     for path in paths:
         path.write_text(path.name)
     on_result = handset.calls.bind.call_args.kwargs["on_activity_result"]
-    answers = iter([(-1, Java("android.content.Intent")), (0, None), (-1, Java("android.content.Intent"))])
-    handset.calls.startActivityForResult.side_effect = lambda _, code: on_result(code, *next(answers))
+    answers = iter(
+        [(-1, Java("android.content.Intent")), (0, None), (-1, Java("android.content.Intent"))]
+    )
+    handset.calls.startActivityForResult.side_effect = lambda _, code: on_result(
+        code, *next(answers)
+    )
     chosen = os.open(tmp_path / "chosen", os.O_WRONLY | os.O_CREAT)
     handset.calls.detachFd.side_effect = [chosen, JavaException("java.io.IOException")]
     assert host.save(paths) == "Saved a.csv"

@@ -94,7 +94,9 @@ def test_what_cannot_be_done_is_said_in_one_line(command, ecg_file, tmp_path):
         assert (status, err.count("\n"), words in err) == (1, 1, True), err
 
 
-@pytest.mark.parametrize("arguments", ["--exit-when-done", "--speed 2", "--replay x --speed 0", "--replay x --speed nan"])
+@pytest.mark.parametrize(
+    "arguments", ["--exit-when-done", "--speed 2", "--replay x --speed 0", "--replay x --speed nan"]
+)
 def test_misused_options_are_refused(command, arguments):
     with pytest.raises(SystemExit, match="2"):
         command(*arguments.split())

@@ -58,7 +58,11 @@ def test_the_recipe_takes_every_kernel_and_weight_but_nothing_built(build):
 
 def test_the_apk_holds_the_app_and_names_files_that_exist(build):
     modules = (ROOT / "mobile").glob("hrcore_app/**/*.py")
-    wanted = {"main.py", "service.py", *(str(path.relative_to(ROOT / "mobile")) for path in modules)}
+    wanted = {
+        "main.py",
+        "service.py",
+        *(str(path.relative_to(ROOT / "mobile")) for path in modules),
+    }
     assert wanted <= set(build["files"])
     pictures = [word.partition(":")[0] for word in build["package"] if ".png" in word]
     assert [(ROOT / "mobile" / picture).exists() for picture in pictures] == [True] * 5
@@ -67,7 +71,9 @@ def test_the_apk_holds_the_app_and_names_files_that_exist(build):
 
 def test_the_manifest_is_private_and_has_no_network(build):
     manifest = ElementTree.fromstring(build["manifest"])
-    asked = {one.get(f"{ANDROID}name").split(".")[-1]: one for one in manifest.iter("uses-permission")}
+    asked = {
+        one.get(f"{ANDROID}name").split(".")[-1]: one for one in manifest.iter("uses-permission")
+    }
     assert sorted(asked) == [
         *("ACCESS_FINE_LOCATION", "BLUETOOTH", "BLUETOOTH_ADMIN", "BLUETOOTH_CONNECT"),
         *("BLUETOOTH_SCAN", "FOREGROUND_SERVICE", "FOREGROUND_SERVICE_CONNECTED_DEVICE"),
@@ -87,4 +93,7 @@ def test_the_service_class_is_what_the_app_calls(build):
     java = " ".join(build["service"].split())
     assert "return START_STICKY" in java
     assert '"serviceStartAsForeground", "true"' in java
-    assert "start(Context ctx, String smallIconName, String contentTitle, String contentText, S" in java
+    assert (
+        "start(Context ctx, String smallIconName, String contentTitle, String contentText, S"
+        in java
+    )

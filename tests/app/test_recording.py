@@ -27,7 +27,9 @@ def test_totals_leave_out_pauses_and_breaks(tmp_path):
     made.record(tmp_path, events)
     (workout,) = made.stored(tmp_path)
     assert made.stored(tmp_path, history.spans) == [(0, 29), (39, 99)]
-    assert (workout.active_s, workout.peak_bpm, workout.mean_bpm) == pytest.approx((89, 150, 9000 / 70))
+    assert (workout.active_s, workout.peak_bpm, workout.mean_bpm) == pytest.approx(
+        (89, 150, 9000 / 70)
+    )
     assert workout.zones_s.tolist() == [0, 30, 0, 0, 40, 0]
 
 
@@ -102,8 +104,17 @@ def test_each_alert_sounds_once_and_only_if_wanted(hardware, wanted):
     preferences = Preferences(alert_limit=wanted, alert_lost=wanted, alert_unexpected=wanted)
     moments = [(0, {"bpm": 180}), (1, {}), (2, {"bpm": 180}), (3, {"unexpected": "So"})]
     moments += [(10, {"bpm": None}), (30, {"bpm": None}), (31, {"bpm": None}), (70, {"bpm": 180})]
-    moments += [(71, {"mode": "idle", "storage_problem": "Full."}), (200, {"mode": "paused", "bpm": 180})]
-    optional = ["Battery low", "Above your limit", "Unexpected rate", "No heart rate", "Above your limit"]
+    moments += [
+        (71, {"mode": "idle", "storage_problem": "Full."}),
+        (200, {"mode": "paused", "bpm": 180}),
+    ]
+    optional = [
+        "Battery low",
+        "Above your limit",
+        "Unexpected rate",
+        "No heart rate",
+        "Above your limit",
+    ]
     assert alerts_over(hardware, preferences, moments) == [*optional * wanted, "Recording stopped"]
 
 

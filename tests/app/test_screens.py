@@ -90,12 +90,16 @@ def test_a_demo_workout_from_start_to_deletion(start_app, tmp_path, size):
     driver.wait_for("Time in zones")
     assert len(made.stored(tmp_path, history.spans)) == 2
 
-    for kind, name in (("TCX", "*.tcx"), ("Heart rate CSV", "*-rate.csv"), ("Raw signal CSV", "*_acc.csv")):
+    for kind, name in (
+        ("TCX", "*.tcx"),
+        ("Heart rate CSV", "*-rate.csv"),
+        ("Raw signal CSV", "*_acc.csv"),
+    ):
         driver.tap("Export")
         driver.tap(kind)
         driver.wait_for(name[1:])
         assert len(list(tmp_path.glob(f"exports/{name}"))) == 1
-        driver.touch(5, 5)
+        driver.dismiss_toast()
     driver.tap("Delete")
     driver.touch(5, 5)
     assert len(made.stored(tmp_path)) == 1
@@ -148,7 +152,7 @@ def test_a_damaged_file_is_explained_and_can_be_set_aside(start_app, tmp_path):
     (tmp_path / FILE_NAME).write_bytes(b"not a database" * 99)
     driver = start_app()
     assert driver.says("is damaged")
-    driver.touch(5, 5)
+    driver.dismiss_toast()
     driver.tap("Arm band demo")
     driver.tap("Start")
     driver.wait_for("Not recording")

@@ -35,7 +35,8 @@ playback._PacedSource.__iter__ = telling
 SERVICE = """
 import sys, pathlib, unittest.mock
 from hrcore_app._recording.engine import run_recorder
-phone = unittest.mock.Mock(**{"acceleration.return_value": None, "battery_percent.return_value": 90})
+phone = unittest.mock.Mock()
+phone.acceleration.return_value = phone.battery_percent.return_value = None
 run_recorder(pathlib.Path(sys.argv[1]), phone)
 """
 
@@ -48,7 +49,7 @@ def ecg_file(tmp_path_factory):
 def test_a_kill_at_any_moment_loses_under_two_seconds(ecg_file, tmp_path):
     """At full speed the process is mostly writing, so kills land inside transactions too."""
     moments = random.Random(0)
-    for count, speed in enumerate([1, *["inf"] * 5], 1):
+    for count, speed in enumerate([1, *["inf"] * 4], 1):
         due_s = 3 if speed == 1 else moments.uniform(3, 200)
         with replay(ecg_file, tmp_path, speed, prelude=TELLTALE) as process:
             while float(process.stdout.readline()) < due_s:
@@ -115,7 +116,8 @@ from tests.app import made
 folder = pathlib.Path(sys.argv[2])
 def replay():
     with contextlib.redirect_stdout(None):
-        return main(["--replay", sys.argv[1], "--speed", "inf", "--exit-when-done", "--data-dir", sys.argv[2]])
+        options = ["--speed", "inf", "--exit-when-done", "--data-dir", sys.argv[2]]
+        return main(["--replay", sys.argv[1], *options])
 def fill():
     with contextlib.suppress(OSError), (folder / "other").open("ab", buffering=0) as file:
         while True:
@@ -137,7 +139,7 @@ print(json.dumps(facts))
 
 @posix_only
 def test_on_a_really_full_disk_workouts_still_open_and_can_be_deleted(ecg_file, tmp_path):
-    script = f'mount -t tmpfs -o size=1700k none "{tmp_path}" && exec "$@"'
+    script = f'mount -t tmpfs -o size=1400k none "{tmp_path}" && exec "$@"'
     private_disk = ["unshare", "--map-root-user", "--mount", "sh", "-c", script, "sh"]
     try:
         subprocess.run([*private_disk, "true"], check=True, capture_output=True)

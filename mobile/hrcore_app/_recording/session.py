@@ -17,7 +17,7 @@ from hrcore_app._storage.history import Estimator
 from hrcore_app._storage.journal import Journal
 from hrcore_sensors import Block, Rate, Status
 
-COMMIT_EVERY_S = 1.0
+COMMIT_EVERY_S = 0.95
 STALE_AFTER_S = 6.0  # an optical sensor's rates can be almost 5 s apart
 
 
@@ -33,7 +33,8 @@ class Session:
         self._wave, self._trend = Wave(), Trend()
         self._rate: Rate | None = None
         self._rate_at_s = 0.0
-        self._latest_s = self._now_s = self._committed_s = 0.0
+        self._latest_s = self._now_s = 0.0
+        self._committed_s = self._committed_at_s = 0.0
         self._latest_at_s: float | None = None
         self._sensor_has_accel = False
 
@@ -151,10 +152,11 @@ class Session:
             return
         self._journal = Journal(self._database, self._choice, wish.preferences.zones, self._now_s)
         self._watch = Watch(self._journal, past)
-        self._committed_s = self._now_s
 
     def _commit_if_due(self) -> None:
-        if self._now_s - self._committed_s >= COMMIT_EVERY_S * min(self._choice.speed, 1) - 0.05:
+        """By the signal's clock or the wall's, whichever runs faster."""
+        waited_s = self._now_s - self._committed_s, time.monotonic() - self._committed_at_s
+        if max(waited_s) >= COMMIT_EVERY_S:
             self._commit(finished=False)
 
     def _finish(self) -> None:
@@ -162,7 +164,7 @@ class Session:
         self._journal = self._watch = None
 
     def _commit(self, *, finished: bool) -> None:
-        self._committed_s = self._now_s
+        self._committed_s, self._committed_at_s = self._now_s, time.monotonic()
         if not (self._journal and self._estimator):
             return
         try:

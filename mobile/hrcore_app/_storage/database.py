@@ -12,7 +12,7 @@ from typing import Literal
 from hrcore_app._storage import schema
 
 FILE_NAME = "workouts.sqlite3"
-# Given up when the disk fills, because SQLite needs a little room even to read and to delete.
+# Lent out on a full disk, because SQLite needs a little room even to read and to delete.
 RESERVE_NAME, RESERVE_BYTES = "reserve", 512 * 1024
 _CHECKPOINT_PAGES = 64  # so that the log always fits in the reserve
 _MOST_BYTES_CHECKED = 64 * 2**20  # beyond this, checking every page would delay the start
@@ -48,7 +48,8 @@ class Database:
         except StorageError as error:
             if error.code != "full":
                 raise
-            self._open(verify)  # the reserve has just been given up
+            self.release_reserve()
+            self._open(verify)
 
     @contextmanager
     def reading(self) -> Iterator[sqlite3.Connection]:
@@ -67,15 +68,17 @@ class Database:
             yield self._connection
 
     def keep_reserve(self) -> None:
-        reserve = self.folder / RESERVE_NAME
-        try:
-            if not reserve.exists():
-                reserve.write_bytes(os.urandom(RESERVE_BYTES))  # zeros might take no room
-        except OSError:
-            self._release_reserve()
+        """Or as much of it as there is room for."""
+        with suppress(OSError), (self.folder / RESERVE_NAME).open("ab", buffering=0) as file:
+            file.write(os.urandom(max(0, RESERVE_BYTES - file.tell())))  # zeros might take no room
+
+    def release_reserve(self) -> None:
+        with suppress(OSError):
+            (self.folder / RESERVE_NAME).unlink()
 
     def close(self) -> None:
         self._connection.close()
+        self.keep_reserve()
 
     def _open(self, verify: bool) -> None:
         path = self.folder / FILE_NAME
@@ -131,10 +134,6 @@ class Database:
             sql.execute(f"PRAGMA application_id = {schema.APPLICATION_ID}")
             sql.execute(f"PRAGMA user_version = {schema.VERSION}")
 
-    def _release_reserve(self) -> None:
-        with suppress(OSError):
-            (self.folder / RESERVE_NAME).unlink()
-
     @contextmanager
     def _translated(self) -> Iterator[None]:
         try:
@@ -142,7 +141,6 @@ class Database:
         except sqlite3.Error as error:
             code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF
             if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
-                self._release_reserve()
                 raise StorageError("full") from error
             damaged = code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
             raise StorageError("damaged" if damaged else "unavailable") from error

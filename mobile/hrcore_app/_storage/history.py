@@ -150,6 +150,7 @@ def delete(database: Database, workout: Workout) -> None:
     except StorageError as error:
         if error.code != "full":
             raise
+        database.release_reserve()
         _delete(database, workout, _ROWS_DELETED_WHEN_FULL)
 
 

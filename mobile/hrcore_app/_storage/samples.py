@@ -48,4 +48,4 @@ def _narrowed(samples: Floats) -> Floats:
         single = samples.astype("<f4")
         spread = np.fmax.reduce(samples) - np.fmin.reduce(samples)
         too_coarse = np.abs(single - samples) > _ROUNDING_SHARE_OF_RANGE * spread.max()
-    return samples.astype("<f8") if too_coarse.any() else single  # type: ignore[return-value]
+    return samples.astype("<f8") if too_coarse.any() else single

@@ -57,7 +57,7 @@ class RateChart(Drawing):
         top = self.top - dp(10) * bool(curve.marks)
 
         def height_of(values: Floats) -> Floats:
-            return np.interp(values, (low, high), (bottom, top))
+            return np.asarray(np.interp(values, (low, high), (bottom, top)))
 
         if self._has_axes:
             step = 10 * math.ceil((high - low) / 45)

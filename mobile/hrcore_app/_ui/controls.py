@@ -83,6 +83,6 @@ def segments(name: str, options: list[str], chosen: str, change: Callable[[str],
             fill=theme.RAISED,
             radius=11,
         )
-        taps[option].size_hint_x = len(option) + 4
+        taps[option].size_hint_x = len(option) + 6
     draw(chosen)
     return Box(*taps.values(), fill=theme.RAISED, radius=14, pad=(3, 3))

@@ -87,6 +87,9 @@ class Icon(Widget):
 class Box(BoxLayout):
     """A row or a column. `height` is a number, "fit" for its content's, or None to stretch."""
 
+    size_hint_x: float | None
+    size_hint_y: float | None
+
     def __init__(
         self,
         *children: Widget,
