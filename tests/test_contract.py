@@ -88,7 +88,7 @@ def test_the_cutting_of_pushes_changes_nothing(options, seed, largest):
 def test_no_sample_after_a_window_changes_its_causal_estimate(options):
     signal, accel = recording(options), _session().accel_g.copy()
     before = hrcore.estimate(signal, FS, accel=accel, causal=True, **options)
-    for last in (20, 9, 0):
+    for last in (len(before) * 3 // 4, len(before) // 3, 0):
         end = int(np.ceil((before.time_s[last] + before.window_s / 2) * FS))
         signal[end:] = 50 * np.random.default_rng(last).standard_normal(signal[end:].shape)
         accel[end:] = accel[end:][::-1] * 3
