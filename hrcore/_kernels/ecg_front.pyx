@@ -1,7 +1,7 @@
 """From ECG samples to the peaks of their QRS envelope: the candidates for beats.
 
-It works on differences, so an offset costs no precision, and in single precision under a gain that
-is a power of two, so the input's scale changes nothing. Every step is a short linear-phase filter:
+It works on differences, so an offset costs no precision, and in single precision under a gain of
+its own choosing, so the input's scale changes nothing. Every step is a short linear-phase filter:
 an artefact is forgotten at once, and no value depends on where blocks were cut. This is the
 detector's hottest code, which is why it does not use the general resampler in double precision.
 """
@@ -61,21 +61,24 @@ def _low_pass_taps():
     return taps.round(5).astype(np.float32)
 
 
+cdef inline float scale_step(
+    double step, double gain, int32_t* large, int32_t* sizeable
+) noexcept nogil:
+    cdef float scaled = <float>(step * gain), size = fabsf(scaled)
+    large[0] += size > LARGEST_STEP
+    sizeable[0] += size > SMALL_STEP
+    return scaled if size > NEGLIGIBLE_STEP else <float>0   # subnormals are slow
+
+
 cdef vectorised differentiate(
     const double* samples, double previous, double gain, Py_ssize_t count, float* steps,
     bint* too_large, bint* in_range,
 ) noexcept nogil:
     cdef Py_ssize_t i
     cdef int32_t large = 0, sizeable = 0
-    cdef float size
-    steps[0] = <float>((samples[0] - previous) * gain)
+    steps[0] = scale_step(samples[0] - previous, gain, &large, &sizeable)
     for i in range(1, count):
-        steps[i] = <float>((samples[i] - samples[i - 1]) * gain)
-    for i in range(count):
-        size = fabsf(steps[i])
-        large += size > LARGEST_STEP
-        sizeable += size > SMALL_STEP
-        steps[i] = steps[i] if size > NEGLIGIBLE_STEP else <float>0   # subnormals are slow
+        steps[i] = scale_step(samples[i] - samples[i - 1], gain, &large, &sizeable)
     if large:
         for i in range(count):
             steps[i] = max(min(steps[i], LARGEST_STEP), -LARGEST_STEP)
@@ -292,20 +295,26 @@ cdef class Front:
             self._rows_origin += used - (BEHIND + AHEAD)
 
     cdef void _change_gain(self, const double* samples, Py_ssize_t count) noexcept nogil:
-        """Scale this block's large steps to about 1, and forget what had another scale."""
+        """Scale this block's large steps to about 1, and forget what had another scale.
+
+        The first step becomes a power of two. Whatever the input's unit, the steps then round to
+        the same floats, and even the closest decisions fall alike.
+        """
         cdef Py_ssize_t i, k
         cdef int exponent
-        cdef double size
+        cdef double size, first = 0
         cdef double[WILD_STEPS + 1] largest = [0, 0, 0, 0, 0]   # in falling order
         for i in range(count):
             size = fabs(samples[i] - (samples[i - 1] if i else self._previous))
+            if first == 0 and size > 1e-300:
+                first = size
             if size > largest[WILD_STEPS]:
                 for k in range(WILD_STEPS + 1):
                     size, largest[k] = min(size, largest[k]), max(size, largest[k])
         size = largest[WILD_STEPS] if largest[WILD_STEPS] > 0 else largest[0]
         if size > 1e-300:
-            frexp(size, &exponent)
-            self._gain = ldexp(1, -exponent)
+            frexp(max(min(size / first, 1e300), 1e-300), &exponent)
+            self._gain = 1 / ldexp(first, exponent)
             memset(&self._steps[0], 0, self._steps.shape[0] * sizeof(float))
             memset(&self._rows[0, 0], 0, ROW_COUNT * self._rows.shape[1] * sizeof(float))
             memset(&self._is_peak[0], 0, self._is_peak.shape[0])

@@ -9,6 +9,8 @@ cdef struct Memory:
     float log_beat_height, beat_height_spread, log_clutter_height
     float low_beat_height, last_beat_height, last_beat_chance
     float recent_beats, past_beats, past_doubt   # decaying sums of chances
+    float t_wave_s, t_wave_height   # after its beat: the last small wave that was surely no beat
+    int t_wave_credit
     double last_beat_s, last_scored_s, last_peak_s, obscured_s
 
 
@@ -21,6 +23,7 @@ cdef class Scorer:
 
     cdef void score(self, const Peak* peak, bint is_final) noexcept nogil
     cdef bint _is_negligible(self, const Peak* peak) noexcept nogil
+    cdef bint _is_same_t_wave(self, const Peak* peak) noexcept nogil
     cdef int _obvious_template(self, const Peak* peak) noexcept nogil
     cdef void _ask_network(
         self, const Peak* peak, const Match* match, bint is_final, float prior, Candidate* candidate

@@ -1,7 +1,7 @@
 """How much a peak of the envelope looks like a beat.
 
-Most peaks of a clean ECG are settled cheaply: they are tiny beside the beats, or match a template
-that the network has lately been sure of. The network judges the rest from their shape, the
+Most peaks of a clean ECG are settled cheaply: they are tiny beside the beats, or repeat a beat or a
+T wave that the network has lately been sure of. The network judges the rest from their shape, the
 envelope around them, their likeness to the templates and their height against recent beats.
 """
 
@@ -49,9 +49,9 @@ FEATURE_COUNT = FEATURES
 cdef float WAVE_SHARE = 0.25, RIPPLE_SHARE = 0.1
 cdef float LOOSE_FIT = 0.6, CLOSE_FIT = 0.92
 cdef float SURE_LOGIT = 5, OBVIOUS_LOGIT = 9
-cdef int CREDIT = 24            # obvious beats between two that the network sees
+cdef int CREDIT = 24            # obvious peaks between two that the network sees
 cdef float LEAST_LOGIT = -6     # for a place in the chain
-cdef float LEAST_ODDS = 1e-6    # from the rhythm; less means the refractory time of a sure beat
+cdef float LEAST_ODDS = 1e-3    # from the rhythm; less means the refractory time of a sure beat
 cdef float LEAST_PRIOR = -6     # log-odds: the rhythm alone cannot stop a shape being learnt
 cdef float LEAST_TO_LEARN = 0.15
 cdef float RECENT_S = 4, PAST_S = 15
@@ -116,6 +116,9 @@ cdef class Scorer:
             self._memory.last_peak_s = now_s
         if self._is_negligible(peak):
             return
+        if self._is_same_t_wave(peak):
+            self._memory.t_wave_credit -= is_final
+            return
         cdef int obvious = self._obvious_template(peak)
         cdef Template* template
         if obvious >= 0:
@@ -158,6 +161,12 @@ cdef class Scorer:
         ):
             return True
         return height < WAVE_SHARE * highest(peak, -44, 10)
+
+    cdef bint _is_same_t_wave(self, const Peak* peak) noexcept nogil:
+        cdef const Memory* memory = &self._memory
+        cdef float since_s = <float>(peak.index / <double>RATE - memory.last_beat_s)
+        return (memory.t_wave_credit > 0 and fabsf(since_s - memory.t_wave_s) < 0.04
+                and peak.envelope[0] < 1.3 * memory.t_wave_height)
 
     cdef int _obvious_template(self, const Peak* peak) noexcept nogil:
         """A template that the network has lately been sure of, and that fits closely; or -1."""
@@ -206,6 +215,10 @@ cdef class Scorer:
         chance = 1 / (1 + expf(-max(logit + prior, <float>-30)))
         if chance < 0.5:
             count_clutter(&self._bank, match, peak)
+        if (logit + prior < -SURE_LOGIT and since_s < 0.4
+                and 2 * peak.envelope[0] < self._memory.low_beat_height):
+            self._memory.t_wave_s, self._memory.t_wave_height = since_s, peak.envelope[0]
+            self._memory.t_wave_credit = CREDIT
         if chance > LEAST_TO_LEARN:
             learn(&self._bank, match, self._front, peak, shape, chance * chance, noise, since_s)
         if match.fit[match.best] > CLOSE_FIT:

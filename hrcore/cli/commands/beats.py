@@ -27,6 +27,7 @@ _EXAMPLES = """
     hrcore beats mouse.edf --bpm-range 300 900 --format json
 """
 _WFDB_EXTENSIONS = (".atr", ".qrs", ".ann")
+_MOST_READINGS_A_SECOND = 5
 _COLUMNS = ("time_s", "sample", "interval_s", "confidence")
 
 
@@ -56,6 +57,11 @@ def run(arguments: argparse.Namespace) -> int:
     if form == "wfdb" and to_stdout and sys.stdout.isatty():
         raise ValueError("WFDB annotations are binary; give a file, such as -o 100.qrs")
     recording = read_recording(arguments.file, arguments, kind="ecg")
+    if recording.fs < _MOST_READINGS_A_SECOND:
+        raise ValueError(
+            f"at {recording.fs:.3g} values a second, {arguments.file} holds rates or intervals and "
+            "no ECG; give it to `hrcore estimate`, or correct the rate with --fs"
+        )
     check_output(output, recording.paths)
     beats = detect_beats(
         recording.signal,
