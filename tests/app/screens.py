@@ -152,7 +152,7 @@ def _composite(screens, gap=40):
     ImageDraw.Draw(corners).rounded_rectangle((0, 0, width - 1, height - 1), 48, fill=255)
     for place, screen in enumerate(screens):
         sheet.paste(screen, (place * (width + gap), 0), corners)
-    return sheet.resize((sheet.width // 2, sheet.height // 2), Image.Resampling.LANCZOS)
+    return sheet.reduce(2)
 
 
 if __name__ == "__main__":

@@ -50,22 +50,22 @@ def test_the_whole_recorder(benchmark, packets, tmp_path):  # noqa: F811
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 @pytest.mark.parametrize("kind", ["ecg", "ppg"])
 def test_memory_is_flat_over_three_hours(benchmark, tmp_path, kind):
-    if not benchmark.enabled and kind == "ppg":
-        pytest.skip("runs with --benchmark-enable")
-    resident_mb, objects = {}, {}
+    duration_s = 3 * 3600 if benchmark.enabled else 900  # the whole takes half a minute
+    resident_mb, objects = [], []
 
     def workout():
         for time_s in record(tmp_path, SimulatedSource(kind, speed=float("inf")), tick_s=10):
-            if time_s % 1800 == 0:
+            if time_s % (duration_s / 6) == 0:
                 pages = int(Path("/proc/self/statm").read_text().split()[1])
-                resident_mb[time_s / 3600] = round(pages * os.sysconf("SC_PAGE_SIZE") / 1e6, 1)
-                objects[time_s / 3600] = sys.getallocatedblocks()
-            if time_s == 3 * 3600:
+                resident_mb.append(round(pages * os.sysconf("SC_PAGE_SIZE") / 1e6, 1))
+                objects.append(sys.getallocatedblocks())
+            if time_s == duration_s:
                 return
 
     benchmark.pedantic(workout, rounds=1)
     file_mb = (tmp_path / "workouts.sqlite3").stat().st_size / 1e6
     benchmark.extra_info.update(resident_mb=resident_mb, objects=objects, file_mb=file_mb)
-    assert made.stored(tmp_path)[0].active_s == pytest.approx(3 * 3600, abs=1)
-    assert resident_mb[3] - resident_mb[1] < 3
-    assert objects[3] - objects[1] < 3000  # fewer than one for every two rates
+    assert made.stored(tmp_path)[0].active_s == pytest.approx(duration_s, abs=1)
+    if benchmark.enabled:
+        assert resident_mb[-1] - resident_mb[2] < 3
+        assert objects[-1] - objects[2] < 1500  # fewer than one for every two rates

@@ -33,6 +33,8 @@ class Alerts:
         causes = {"Recording stopped": now.storage_problem} if now.storage_problem else {}
         if now.bpm is not None or now.mode != "recording":
             self._rated_s = now.sent_s
+        if now.mode == "idle":
+            self.low_battery_percent = None
         if now.mode != "recording":
             return causes
         if now.sent_s - self._battery_read_s > _BATTERY_EVERY_S:

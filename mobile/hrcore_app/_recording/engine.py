@@ -67,8 +67,9 @@ class Engine:
         replay = self._choice.origin == "replay"
         if not replay:
             self._alerts.check(snapshot, wish.preferences)
-        battery = self._alerts.low_battery_percent
-        self._channel.send_snapshot(replace(snapshot, low_battery_percent=battery))
+        if (battery := self._alerts.low_battery_percent) is not None:
+            snapshot = replace(snapshot, low_battery_percent=battery)
+        self._channel.send_snapshot(snapshot)
         if snapshot.mode == "idle" and unwatched_s > ABANDONED_AFTER_S:
             self._outcome = "abandoned", ""
             return False

@@ -2,8 +2,8 @@
 
 import math
 import time
-from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -28,7 +28,8 @@ class Session:
         self._database: Database | None = None
         self._journal: Journal | None = None
         self._watch: Watch | None = None
-        self._told = Snapshot(connection=wish.connection)  # the fields that change only at events
+        # The fields of the snapshot that change only at events.
+        self._told: dict[str, Any] = {"connection": wish.connection, "take": ""}
         self._estimator: Estimator | None = None
         self._wave, self._trend = Wave(), Trend()
         self._rate: Rate | None = None
@@ -46,10 +47,10 @@ class Session:
     def follow(self, wish: Wish) -> None:
         """Start, pause, resume or finish, and store what has waited long enough."""
         self._advance_clock()
-        if wish.mode == "idle" or wish.take != self._told.take:
+        if wish.mode == "idle" or wish.take != self._told["take"]:
             self._finish()
-        if wish.take != self._told.take:
-            self._tell(take=wish.take, workout=None, storage_problem="")
+        if wish.take != self._told["take"]:
+            self._told.update(take=wish.take, workout=None, storage_problem="")
             if wish.mode != "idle":
                 self._begin(wish)
         if self._journal:
@@ -62,7 +63,7 @@ class Session:
         elif isinstance(event, Rate):
             self._add_rate(event)
         elif event.code != "note":
-            self._tell(code=event.code, message=event.message)
+            self._told.update(code=event.code, message=event.message)
             if event.code != "connected":
                 self._rate = None
         self._commit_if_due()
@@ -73,35 +74,30 @@ class Session:
 
     def end(self, code: str, message: str) -> None:
         self._finish()
-        self._tell(ended=True, code=code, message=message)
+        self._told.update(ended=True, code=code, message=message)
         self._rate = None
         if self._database:
             self._database.close()
 
     def snapshot(self, *, with_charts: bool) -> Snapshot:
-        snapshot = replace(self._told, sent_s=time.monotonic())
-        fresh = snapshot.sent_s - self._rate_at_s < STALE_AFTER_S / min(self._choice.speed, 1)
-        if (rate := self._rate) and fresh:
-            bpm, confidence = (x if math.isfinite(x) else None for x in (rate.bpm, rate.confidence))
-            snapshot = replace(snapshot, bpm=bpm, confidence=confidence, reason=rate.reason)
-        elif rate:
-            snapshot = replace(snapshot, reason="gap")
+        now = self._told | {"sent_s": time.monotonic()}
+        if rate := self._rate:
+            stale = now["sent_s"] - self._rate_at_s > STALE_AFTER_S / min(self._choice.speed, 1)
+            now["reason"] = "gap" if stale else rate.reason
+            if not stale and math.isfinite(rate.bpm):
+                now.update(bpm=rate.bpm, confidence=None if rate.from_device else rate.confidence)
         if with_charts:
-            wave, fs, end_s = self._wave.drawn()
-            trend_bpm = self._trend.until(self._now_s)
-            snapshot = replace(
-                snapshot, wave=wave, wave_fs=fs, wave_end_s=end_s, trend_bpm=trend_bpm
-            )
+            now["wave"], now["wave_fs"], now["wave_end_s"] = self._wave.drawn()
+            now["trend_bpm"] = self._trend.until(self._now_s)
         if (journal := self._journal) and self._watch:
-            snapshot = replace(
-                snapshot,
+            now.update(
                 mode="paused" if journal.paused else "recording",
                 active_s=journal.active_s(self._now_s),
                 mean_bpm=journal.mean_bpm,
                 peak_bpm=journal.peak_bpm,
-                unexpected="" if snapshot.bpm is None else str(self._watch.ongoing or ""),
+                unexpected=str(self._watch.ongoing or "") if "bpm" in now else "",
             )
-        return snapshot
+        return Snapshot(**now)
 
     def _add_block(self, block: Block) -> None:
         if block.kind == "accel":
@@ -128,7 +124,7 @@ class Session:
     def _identify(self, estimator: Estimator) -> None:
         if self._estimator is None:
             self._estimator = estimator
-            self._tell(estimator=str(estimator))
+            self._told.update(estimator=str(estimator))
 
     def _reach(self, time_s: float) -> None:
         self._latest_s, self._latest_at_s = time_s, time.monotonic()
@@ -139,16 +135,13 @@ class Session:
         if self._latest_at_s is not None and self._choice.origin == "sensor":
             self._now_s = max(self._now_s, self._latest_s + time.monotonic() - self._latest_at_s)
 
-    def _tell(self, **fields: object) -> None:
-        self._told = replace(self._told, **fields)  # type: ignore[arg-type]
-
     def _begin(self, wish: Wish) -> None:
         try:
             self._database = self._database or Database(self._folder)
             # A demo or somebody's file must not teach the model of the wearer.
             past = history.latest_steps(self._database, self._choice.origin, MOST_STEPS_LEARNT)
         except StorageError as error:
-            self._tell(storage_problem=str(error))
+            self._told.update(storage_problem=str(error))
             return
         self._journal = Journal(self._database, self._choice, wish.preferences.zones, self._now_s)
         self._watch = Watch(self._journal, past)
@@ -169,7 +162,7 @@ class Session:
             return
         try:
             self._journal.commit(self._now_s, self._estimator, finished=finished)
-            self._tell(workout=self._journal.id)
+            self._told.update(workout=self._journal.id)
         except StorageError as error:
             self._journal = self._watch = None
-            self._tell(storage_problem=str(error))
+            self._told.update(storage_problem=str(error))

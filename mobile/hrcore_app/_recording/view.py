@@ -65,4 +65,4 @@ class Trend:
 
     def until(self, now_s: float) -> list[int | None]:
         last = int(now_s // TREND_BIN_S)
-        return [self._bpm.get(index) for index in range(last + 1 - TREND_BINS, last + 1)]
+        return list(map(self._bpm.get, range(last + 1 - TREND_BINS, last + 1)))
