@@ -7,3 +7,4 @@ for _name in ("KIVY_NO_ARGS", "KIVY_NO_CONFIG", "KIVY_NO_FILELOG"):
     _os.environ.setdefault(_name, "1")
 _os.environ.setdefault("KIVY_LOG_MODE", "PYTHON")
 _os.environ.setdefault("KCFG_GRAPHICS_MAXFPS", "30")
+_os.environ.setdefault("KIVY_WINDOW", "sdl2")  # the X11 fallback ends the process if it fails

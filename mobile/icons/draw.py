@@ -1,4 +1,4 @@
-"""Draws the launcher and notification icons: python mobile/icons/draw.py"""
+"""Draws the launcher and notification icons."""
 
 from pathlib import Path
 

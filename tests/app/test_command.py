@@ -67,6 +67,12 @@ def test_the_recorder_and_exports_import_nothing_more(tmp_path):
         assert [path.stat().st_mode & 0o077 for path in made_paths] == [0, 0, 0]
 
 
+def test_a_replay_goes_on_when_the_display_has_no_opengl(ecg_file, tmp_path):
+    prelude = "import os; os.environ['SDL_VIDEODRIVER'] = 'dummy'"
+    status, out, _ = outcome(replay(ecg_file, tmp_path, prelude=prelude))
+    assert (status, out[:13]) == (0, "Recorded 40 s")
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_ctrl_c_finishes_the_workout_and_a_second_app_is_refused(ecg_file, tmp_path, command):
     folder = tmp_path / "data"

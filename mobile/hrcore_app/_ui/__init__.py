@@ -17,7 +17,6 @@ def has_window() -> bool:
     if platform != "android":
         # Kivy reports the lack of a touch-screen library, which is not needed, as a crash.
         logging.getLogger("kivy").addFilter(lambda record: "MTDev" not in str(record.msg))
-        os.environ.setdefault("KIVY_WINDOW", "sdl2")  # the X11 fallback exits without a display
         for name, _ in Config.items("input"):
             Config.remove_option("input", name)
         Config.set("input", "mouse", "mouse,disable_multitouch")
