@@ -21,7 +21,7 @@ cdef struct End:
     int64_t node
     double time_s
     float weight     # their summed likelihood, on a scale that all ends share
-    float freedom    # density that the next interval has on top of the rhythm's
+    float freedom    # from the rhythm, of the next interval: up to 1 after a clear, early beat
     Rhythm rhythm    # of the likeliest
 
 

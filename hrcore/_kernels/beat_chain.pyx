@@ -11,14 +11,14 @@ from libc.math cimport INFINITY, expf, fabs
 from libc.stdint cimport int64_t
 
 from .beat_ledger cimport Entry, Ledger
-from .beat_rhythm cimport STEADY, Forecast, expect, follow, start_rhythm
+from .beat_rhythm cimport COMPENSATING, STEADY, Forecast, expect, follow, start_rhythm
 
 cdef double REFRACTORY_S = 0.19
 cdef double SAME_QRS_S = 0.14
 cdef float LOSS_CHANCE = 0.03, RETURN_PER_S = 0.2   # of the heartbeat, after any beat
 cdef float OVERLAP_LOGIT = 0.25   # neighbours share evidence, which a product counts twice
-# Anything may follow an early beat in a clean ECG: a pause, a run, or the next beat on time.
-cdef float EARLY = 0.85, FREEDOM = 0.2, FREE_S = 2
+# An early beat in a clean ECG is often followed by a compensating pause, and may be by anything.
+cdef float EARLY = 0.85, PAUSE_CHANCE = 0.6, FREE_DENSITY = 0.2, FREE_S = 2.5
 cdef float DWARFING = 8
 cdef float NEGLIGIBLE = 2e-5   # an end's weight, beside the heaviest
 cdef float CERTAIN = 0.995
@@ -52,8 +52,12 @@ cdef class Chain:
             offer.prospect[i] = end.weight * (offer.forecast[i].longer + LOSS_CHANCE)
             waiting += offer.prospect[i]
             if interval_s >= REFRACTORY_S:
-                link = end.weight * (offer.forecast[i].density + LOSS_CHANCE * RETURN_PER_S
-                                     + (end.freedom if interval_s < FREE_S else <float>0))
+                link = offer.forecast[i].density + LOSS_CHANCE * RETURN_PER_S
+                if end.freedom > 0 and interval_s < FREE_S:
+                    link += end.freedom * (FREE_DENSITY + PAUSE_CHANCE * (
+                        offer.forecast[i].parts[COMPENSATING]
+                        / end.rhythm.weight[COMPENSATING]))
+                link *= end.weight
                 node.before[node.links], node.share[node.links] = end.node, link
                 node.links += 1
                 offer.total += link
@@ -74,7 +78,7 @@ cdef class Chain:
         node.is_first = new.node < 0 or candidate.time_s - new.time_s > self._longest_s
         new.freedom = 0
         if candidate.time_s - new.time_s < EARLY * new.rhythm.period_s:
-            new.freedom = FREEDOM * candidate.clarity * candidate.clarity
+            new.freedom = candidate.clarity * candidate.clarity
         if candidate.time_s - new.time_s <= self._longest_s:
             follow(&new.rhythm, <float>(candidate.time_s - new.time_s),
                    &self._offer.forecast[self._offer.best], candidate.clarity)

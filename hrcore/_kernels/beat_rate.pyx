@@ -6,7 +6,7 @@ doubt. A small network gives each its chance of being within 5 BPM, and the like
 """
 
 cimport cython
-from libc.math cimport NAN, expf, fabs, fabsf, sqrtf
+from libc.math cimport INFINITY, NAN, expf, fabs, fabsf, sqrtf
 
 from .beat_ledger cimport Entry, Ledger
 from .ecg_network cimport Network
@@ -23,8 +23,9 @@ FEATURE_COUNT, ANSWER_COUNT = FEATURES, ANSWERS
 
 cdef float NEAR = 0.2            # of the period
 cdef float MEAN_BONUS = 0.5      # log-odds: the mean is exact, where the others are only close
-cdef float LEAST_CHANCE = 0.2    # for a rate to be given
-cdef float LEAST_SEEN = 0.25     # likewise, of the beats that the period implies
+# A first rate needs more evidence than one that follows a sure rate, which a loose lead never has.
+cdef double SURE_CHANCE = 0.7, LEAST_CHANCE = 0.2, SURE_FOR_S = 20
+cdef float LEAST_SEEN = 0.25     # of the beats that the period implies
 cdef double TOLERANCE_BPM = 5
 
 
@@ -105,7 +106,7 @@ cdef class RateJudge:
     def __init__(self, Network network, Ledger ledger, double time_scale, min_bpm, max_bpm):
         if network.inputs != FEATURES:
             raise ValueError(f"the rate network has {network.inputs} inputs, not {FEATURES}")
-        self._network, self._ledger = network, ledger
+        self._network, self._ledger, self._sure_s = network, ledger, -INFINITY
         self._time_scale, self._min_bpm, self._max_bpm = time_scale, min_bpm, max_bpm
 
     cdef Verdict judge(self, double start_s, double end_s, bint causal) noexcept nogil:
@@ -135,6 +136,8 @@ cdef class RateJudge:
         cdef double chance = 1 / (1 + expf(-max(logits[best], <float>-30)))
         cdef double bpm = 100 * self._time_scale * features[best]
         cdef double limited = min(max(bpm, self._min_bpm), self._max_bpm)
-        if chance < LEAST_CHANCE:
+        if chance >= SURE_CHANCE:
+            self._sure_s = end_s
+        if chance < LEAST_CHANCE or end_s > self._sure_s + SURE_FOR_S:
             return Verdict(NAN, 0)
         return Verdict(limited, chance if fabs(limited - bpm) <= TOLERANCE_BPM else 0)

@@ -66,6 +66,14 @@ cdef inline float highest(const Peak* peak, Py_ssize_t start, Py_ssize_t bins) n
     return top
 
 
+cdef inline float lowest(const Peak* peak, Py_ssize_t start, Py_ssize_t bins) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef float bottom = peak.pooled[start]
+    for i in range(1, bins):
+        bottom = min(bottom, peak.pooled[start + POOL * i])
+    return bottom
+
+
 cdef inline float surroundings(const Peak* peak) noexcept nogil:
     return max(highest(peak, -32, 2), highest(peak, 16, 2)) / peak.envelope[0]
 
@@ -192,6 +200,7 @@ cdef class Scorer:
         cdef float since_s = <float>min(max(
             peak.index / <double>RATE - self._memory.last_beat_s, 0.05), 3.0)
         cdef int k
+        cdef bint is_sure
         cdef Template* template = &self._bank.templates[match.best]
         describe_peak(peak, features, &noise)
         describe_echoes(peak, features + ECHOES)
@@ -209,7 +218,10 @@ cdef class Scorer:
         compare(&self._bank, match, match.best, peak, shape, since_s, features + COMPARISONS)
 
         logit = min(self._network.run(features, peak.index / <float>RATE, prior)[0], OBVIOUS_LOGIT)
-        candidate.logit, candidate.clarity = logit, clarity(noise)
+        # Broad waves fill most troughs of a clean ECG too, and a wide beat's own height is low.
+        cdef float scale = self._memory.low_beat_height or candidate.height
+        cdef float floor = <float>1.5 * (lowest(peak, -204, 15) + lowest(peak, -84, 15))
+        candidate.logit, candidate.clarity = logit, clarity(min(floor / scale, <float>2))
         if not is_final:
             return
         chance = 1 / (1 + expf(-max(logit + prior, <float>-30)))
@@ -225,8 +237,8 @@ cdef class Scorer:
             logit += max(prior, <float>0)
             template.logit += (logit - template.logit) / 3
             template.surroundings = surroundings(peak)
-            template.credit = CREDIT if min(logit, template.logit) > SURE_LOGIT and (
-                candidate.clarity > 0.5) else 0
+            is_sure = min(logit, template.logit) > SURE_LOGIT and clarity(noise) > 0.5
+            template.credit = CREDIT if is_sure else 0
         self._remember(peak, chance)
 
     cdef void _describe_history(self, const Peak* peak, float* features) noexcept nogil:

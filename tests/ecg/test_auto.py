@@ -81,3 +81,15 @@ def test_next_to_nothing_gives_no_beats(length):
 def test_impossible_options_name_the_cure(options, message):
     with pytest.raises(ValueError, match=message):
         detect_beats(np.zeros(1000), **{"fs": FS} | options)
+
+
+def test_the_shortcut_for_360_hz_equals_the_general_resampler():
+    ecg = draw(steady_beats(30), 30, 360, noise=0.05)
+    special, general = (detect_beats(ecg, fs) for fs in (360, 360 + 1e-7))
+    np.testing.assert_allclose(special.time_s, general.time_s, atol=1e-6)
+
+
+def test_noise_before_the_first_beat_is_no_beat():
+    for start_s in (0.9, 1.2, 1.5, 2.2):
+        beat_s = np.arange(start_s, 9.5, 0.9)
+        assert errors(detect_beats(draw(beat_s, 10), FS), beat_s) == 0
