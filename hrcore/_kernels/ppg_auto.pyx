@@ -16,7 +16,7 @@ from .ppg_features import BIN_BPM
 
 cdef double MEMORY_S = 6
 cdef double CREDIBLE_BPM = 5
-# A clear pulse just beyond a limit of the range should press against it, not be read as its own half
+# A clear pulse just beyond a limit of the range should press against it, not be read as its half
 # or double. So rates that overshoot a little cost few logits a step; any further out are no rate.
 cdef double MOST_OVERSHOOT = 1.15
 cdef float NEAR_COST = 0.3, FAR_COST = 3

@@ -72,8 +72,11 @@ cdef vectorised compress(const float* power, unshared spectra) noexcept nogil:
 cdef vectorised fill_rows(
     Features* features, const float* spectra, float motion, const float* renewal
 ) noexcept nogil:
-    """`spectra` ends in a bin of zeros, which stands for everything above it."""
-    cdef Py_ssize_t k, j
+    """`spectra` ends in a bin of zeros, which stands for everything above it.
+
+    The small constants keep fading memories from becoming subnormal.
+    """
+    cdef Py_ssize_t k
     cdef float* row
     cdef const float* here
     cdef const float* other

@@ -49,6 +49,12 @@ cdef vectorised spread(const float* bias, float* sums) noexcept nogil:
             sums[place * WIDTH + j] = row[j]
 
 
+cdef vectorised add_bias(const float* bias, float* sums) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(SIZE):
+        sums[i] += bias[i]
+
+
 cdef vectorised add_rectified(const float* sums, float* hidden) noexcept nogil:
     cdef Py_ssize_t i
     for i in range(SIZE):
@@ -150,9 +156,3 @@ cdef class Network:
         dense(self._verdict, whole, whole, False)
         memcpy(scores.move, whole, sizeof(scores.move))
         scores.jump, scores.pulse, scores.trust = whole[MOVES], whole[MOVES + 1], whole[MOVES + 2]
-
-
-cdef vectorised add_bias(const float* bias, float* sums) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(SIZE):
-        sums[i] += bias[i]

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hrcore._kernels.ppg_window import _tapers
 from scipy.signal import lfilter
 
 from hrcore._kernels.ppg_features import FeatureMachine
-from hrcore._kernels.ppg_window import _tapers
 from hrcore._kernels.resample import Resampler
 from hrcore._settings import check_settings
 

@@ -1,0 +1,66 @@
+"""The training code against the kernels, and its gradients against finite differences."""
+
+import numpy as np
+import pytest
+
+from hrcore.simulate import workout
+
+torch = pytest.importorskip("torch")
+pytest.importorskip("edfio")
+
+from tools.accuracy._ppg_folds import run  # noqa: E402
+from tools.datasets.ppg import PpgRecord  # noqa: E402
+from tools.fit.ppg_auto import examples, training  # noqa: E402
+from tools.fit.ppg_auto.model import MODES, Model  # noqa: E402
+
+FS, WINDOWS = 25, 12
+
+
+@pytest.fixture(scope="module")
+def lesson():
+    """A recording, its example, and a model that has learnt it."""
+    session = workout(2 * WINDOWS + 6, FS, bpm=100)
+    bpm = session.true_bpm(4 + 2 * np.arange(WINDOWS), 8)
+    arrays = [*examples.features(session.ppg, session.accel_g, FS, 8, WINDOWS), bpm, 1, bpm > 0]
+    example = dict(zip(training.INPUTS, (np.float32([array]) for array in arrays), strict=True))
+    torch.manual_seed(0)
+    model = Model()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(training, "BATCH_CLIPS", 1)
+        training.train(model, example, np.ones(1), 60, 0.02, seed=0)
+    record = PpgRecord("", "", FS, session.ppg, session.accel_g, bpm)
+    return record, [torch.from_numpy(array) for array in example.values()], model
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_the_kernels_compute_what_was_trained(lesson, mode):
+    record, (rows, summary, *_), model = lesson
+    with torch.no_grad():
+        trained = model(rows, summary)
+    track = run(model.export(), record, causal=mode == "causal")
+    index = MODES.index(mode)
+    np.testing.assert_allclose(track.bpm, record.bpm, atol=2)
+    np.testing.assert_allclose(track.bpm, trained.bpm[index, 0], atol=0.01)
+    # Only the kernels hold rates outside bpm_range at a disadvantage.
+    np.testing.assert_allclose(track.confidence, trained.trust[index, 0].sigmoid(), atol=5e-3)
+
+
+def test_gradients_match_finite_differences(lesson):
+    _, (rows, summary, *_), _ = lesson
+    torch.manual_seed(0)
+    model = Model()
+
+    def cost():
+        return model(rows, summary).chance[..., 43].double().log().mean()
+
+    cost().backward()
+    for name, parameter in model.named_parameters():
+        if name == "slopes":
+            continue
+        slope = parameter.grad.norm().item()
+        nudge, costs = 0.01 * parameter.grad / slope, []
+        with torch.no_grad():
+            for change in (nudge, -2 * nudge, nudge):
+                parameter += change
+                costs.append(cost().item())
+        assert (costs[0] - costs[1]) / 0.02 == pytest.approx(slope, rel=0.03, abs=1e-4), name
