@@ -13,7 +13,7 @@ PACKAGES = ("hrcore", "bindings/hrcore_sensors")
 BUILT_FOR_THE_DESKTOP = shutil.ignore_patterns("__pycache__", "*.so", "*.pyd", "*.c")
 
 
-class HrcoreRecipe(PyProjectRecipe):
+class HrcoreRecipe(PyProjectRecipe):  # type: ignore[misc]
     url = None
     depends = ["python3", "numpy"]  # noqa: RUF012 - the base class adds to this list
 

@@ -80,7 +80,7 @@ class Session:
             self._database.close()
 
     def snapshot(self, *, with_charts: bool) -> Snapshot:
-        now = self._told | {"sent_s": time.monotonic()}
+        now: dict[str, Any] = self._told | {"sent_s": time.monotonic()}
         if rate := self._rate:
             stale = now["sent_s"] - self._rate_at_s > STALE_AFTER_S / min(self._choice.speed, 1)
             now["reason"] = "gap" if stale else rate.reason
