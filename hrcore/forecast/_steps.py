@@ -15,6 +15,7 @@ LOWEST_BPM, HIGHEST_BPM = 30.0, 220.0
 _MIN_COVERAGE = 1 / 3
 # (1) drops an unfinished last step, but a track's last window is centred some seconds early.
 _NEARLY_WHOLE = 0.8
+_EARLY_STEPS = 0.1
 _GAP_SPACINGS = 2.5
 _MAX_STEPS = 10_000_000
 _LARGEST_VALUE = 1e100  # sums of larger ones could overflow
@@ -162,10 +163,10 @@ class _Grid:
                 f"time_s spans {times[-1] - times[0]:g} s, which is over {_MAX_STEPS:,} steps of "
                 f"{step_s:g} s; check that it is in seconds"
             )
-        self.first = float(np.floor(times[0] / step_s + 1e-9))
+        self.first = float(self._index(times)[0])
         end_s = max(clock[-1] + _spacing_s(clock) for clock in (times, motion_times) if len(clock))
         whole = math.floor(end_s / step_s - self.first + 1 - _NEARLY_WHOLE)  # (1)
-        self.count = min(whole, int(self._index(times[-1:])[0]) + 1)
+        self.count = min(whole, int(self._index(times)[-1]) + 1)
 
     def mean(self, times: Floats, values: Floats, uncounted: int = 0) -> Floats:
         """Each step's sum over its number of values, plus `uncounted`."""
@@ -187,4 +188,6 @@ class _Grid:
         return self.mean(times[1:], change, uncounted=1)
 
     def _index(self, times: Floats) -> Floats:
-        return np.floor(times / self.step_s + 1e-9) - self.first
+        # With one reading to a step, a slightly early one would leave its own step empty.
+        sparse = _spacing_s(times[:1000]) > _NEARLY_WHOLE * self.step_s
+        return np.floor(times / self.step_s + (_EARLY_STEPS if sparse else 1e-9)) - self.first

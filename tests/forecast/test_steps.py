@@ -80,3 +80,10 @@ def test_less_than_a_step_gives_none(count):
 def test_bad_readings_are_explained(options, message):
     with pytest.raises(ValueError, match=message):
         make_steps(**{"time_s": SECONDS, "bpm": STEADY} | options)
+
+
+def test_one_jittered_reading_to_a_step_fills_every_step():
+    time_s = np.arange(40) * 60 + np.resize([0, -1, 1], 40)
+    bpm = 60.0 + np.arange(40)
+    steps = make_steps(time_s, bpm, activity=bpm, step_s=60)
+    np.testing.assert_array_equal([steps.bpm, steps.activity], [bpm, bpm])
