@@ -23,6 +23,8 @@ _FLAGS = {
     "hop_s": "--hop",
     "bpm_range": "--bpm-range",
     "fixed_point": "--fixed-point",
+    "step_s": "--step",
+    "tolerance_bpm": "--tolerance",
 }
 
 

@@ -10,6 +10,7 @@ from hrcore._methods import METHODS
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 KINDS = ("ecg", "ppg", "rate", "intervals", "beats")
+_KNOWN_EXTENSIONS = {"csv", "json", "html", "pdf", "png", "svg", "xls", "xlsx", "mat", "parquet"}
 
 
 def add_parser(
@@ -112,5 +113,10 @@ def add_output_options(
 
 def output_format(arguments: argparse.Namespace) -> str:
     extension = Path(arguments.output or "").suffix.lower().lstrip(".")
+    if arguments.format is None and extension in _KNOWN_EXTENSIONS - set(arguments.formats):
+        raise ValueError(
+            f"this command does not write .{extension} files; "
+            f"its formats are {', '.join(arguments.formats)}"
+        )
     implied = extension if extension in arguments.formats else arguments.formats[0]
     return str(arguments.format or implied)

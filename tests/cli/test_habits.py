@@ -209,3 +209,10 @@ def test_a_reader_that_leaves_ends_the_command_quietly(ecg_file):
         )
     assert done.returncode == 141
     assert b"Error" not in done.stderr
+
+
+@pytest.mark.parametrize(("command", "name"), [("report", "page.pdf"), ("estimate", "rates.xlsx")])
+def test_an_output_is_never_named_as_another_format(command, name, hrcore, ecg_file):
+    outcome = hrcore(command, ecg_file, "-o", output := ecg_file.with_name(name))
+    assert (outcome.code, output.exists()) == (2, False)
+    assert f"does not write {output.suffix} files" in outcome.err

@@ -52,10 +52,10 @@ def run(arguments: argparse.Namespace) -> int:
         raise ValueError(f"--jobs must be 1 or more, not {arguments.jobs}")
     files = list_recordings(arguments.files)
     check_output(arguments.output, files)
-    if len(files) > 1 or files != arguments.files:
-        return _run_many(files, arguments)
-    reading, options = file_options(arguments), method_options(arguments)
     form = output_format(arguments)
+    if len(files) > 1 or files != arguments.files:
+        return _run_many(files, arguments, form)
+    reading, options = file_options(arguments), method_options(arguments)
     if files == [STANDARD_STREAM] and _can_follow(arguments):
         follow_pipe(reading, options, form)
     else:
@@ -71,7 +71,7 @@ def _can_follow(arguments: argparse.Namespace) -> bool:
     return is_live and to_stdout and output_format(arguments) != "json" and not arguments.accel
 
 
-def _run_many(files: list[str], arguments: argparse.Namespace) -> int:
+def _run_many(files: list[str], arguments: argparse.Namespace, form: str) -> int:
     from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
     from hrcore._batch import estimate_files, usable_cores
@@ -102,7 +102,7 @@ def _run_many(files: list[str], arguments: argparse.Namespace) -> int:
         if result.error:
             tell(result.error if result.path in result.error else f"{result.path}: {result.error}")
     inputs = [path for result in results for path in result.paths]
-    write_output(format_results(results, output_format(arguments)), arguments.output, inputs)
+    write_output(format_results(results, form), arguments.output, inputs)
     failed = sum(bool(result.error) for result in results)
     if failed:
         tell(f"{failed} of {len(results)} files failed")
