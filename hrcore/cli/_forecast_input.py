@@ -11,9 +11,9 @@ from hrcore.cli._console import tell
 from hrcore.cli._options import file_options, method_options
 from hrcore.forecast import Steps, make_steps
 from hrcore.io._assembly import assemble, own_axes
-from hrcore.io._choice import find_channels
 from hrcore.io._clock import READINGS_HZ, Unwrapper, find_clock
 from hrcore.io._formats import opened
+from hrcore.io._lookup import find_channels
 from hrcore.io._names import mentions
 from hrcore.io._reading import checked_options, open_input
 from hrcore.io._recording import Rates, Recording

@@ -1,8 +1,10 @@
 """Finding acceleration, in the file or beside it, and lining it up with the signal."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from datetime import UTC
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hrcore._settings import CLOCK_TOLERANCE, MIN_ACCEL_FS
-from hrcore.io._clock import find_clock, is_monotonic
+from hrcore.io._clock import find_clock, is_monotonic, parse_moment
 from hrcore.io._names import (
     ACCEL_WORDS,
     ECG_WORDS,
@@ -29,6 +31,8 @@ _LEAST_COVER = 0.02  # of the signal, for acceleration to be worth keeping
 _SIGNAL_WORDS = re.compile(
     rf"\b(?:{ACCEL_WORDS}|(?:{ECG_WORDS})(?: i+)?|{PPG_WORDS}|[xyz]|raw|data)\b"
 )
+_NAMED_TIME = re.compile(r"\b(\d{4})(\d\d)(\d\d) (\d\d)(\d\d)(\d\d)\b")
+_SAME_SESSION_S = 600.0
 _NOT_DATA = (".md", ".png", ".jpg", ".pdf", ".html", ".json", ".py", ".xlsx")
 
 
@@ -56,13 +60,10 @@ def find_axes(source: Source, *, whole_file: bool = False) -> list[int] | None:
 
 
 def files_beside(path: Path) -> list[Path]:
-    """Files named as `path` is but for the signal's name; else those that differ in a time too."""
+    """Files named as `path` is but for the signal's name; else the nearest in a named time."""
 
     def rest(file: Path) -> str:
         return " ".join(_SIGNAL_WORDS.sub("", words_of(file.name.partition(".")[0])).split())
-
-    def untimed(name: str) -> str:
-        return re.sub(r"\b\d{8} \d{6}\b", "", name)
 
     try:
         named = [
@@ -80,10 +81,18 @@ def files_beside(path: Path) -> list[Path]:
     own = rest(path)
     if exact := [file for file in named if rest(file) == own]:
         return exact
-    minute = re.search(r"\b\d{8} \d{3}", own)
-    return [
-        f for f in named if minute and minute[0] in rest(f) and untimed(rest(f)) == untimed(own)
-    ]
+    apart_s = {
+        file: abs(_named_time_s(rest(file)) - _named_time_s(own))
+        for file in named
+        if _NAMED_TIME.sub("", rest(file)) == _NAMED_TIME.sub("", own)
+    }
+    return sorted((f for f in apart_s if apart_s[f] <= _SAME_SESSION_S), key=apart_s.__getitem__)
+
+
+def _named_time_s(name: str) -> float:
+    found = _NAMED_TIME.search(name)
+    moment = parse_moment("{}-{}-{} {}:{}:{}".format(*found.groups())) if found else None
+    return moment.replace(tzinfo=UTC).timestamp() if moment else math.nan
 
 
 def g_scale(source: Source, axes: Sequence[int]) -> tuple[float, str]:

@@ -11,13 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hrcore.io._limits import check_channels, check_expansion, check_values
+from hrcore.io._names import SAMPLING_RATE
 from hrcore.io._source import Source, array_source, blaming_the_file
 
 Column = tuple[str, NDArray[Any]]
 
-_RATE_NAMES = re.compile(
-    r"(?:.*\.)?(?:fs|sr|sfreq|srate|freq|sampl(?:e|ing)_?(?:rate|freq\w*))", re.I
-)
 _MAX_DEPTH = 4
 # What these two data sets' descriptions state, and their files do not.
 _SPC_FS, _BAMI_FS = 125.0, 50.0
@@ -101,7 +99,7 @@ def _flattened(name: str, value: Any, depth: int) -> Iterator[Column]:
 
 def _open_variables(format_name: str, variables: dict[str, NDArray[Any]]) -> Source:
     rates = [
-        float(v) for name, v in variables.items() if not v.ndim and _RATE_NAMES.fullmatch(name)
+        float(v) for name, v in variables.items() if not v.ndim and SAMPLING_RATE.fullmatch(name)
     ]
     fs = rates[0] if rates and 0 < rates[0] < math.inf else None
     # Channels run along the shorter side.

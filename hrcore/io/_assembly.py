@@ -10,25 +10,26 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from hrcore._text import describe_error
 from hrcore._types import Kind
 from hrcore.io._accel import align, files_beside, find_axes, g_scale
 from hrcore.io._arrays import join_axis_files
 from hrcore.io._choice import (
     NOUNS,
     READY_MADE,
-    ChannelOption,
     Choice,
     Chooser,
-    find_channels,
-    list_channels,
 )
 from hrcore.io._clock import find_clock
-from hrcore.io._looks import waveform_kind
+from hrcore.io._looks import takes_turns, waveform_kind
+from hrcore.io._lookup import ChannelOption, find_channels, list_channels
 from hrcore.io._names import words_of
 from hrcore.io._rates import load_rates
 from hrcore.io._recording import Recording
-from hrcore.io._source import Source, doubt
+from hrcore.io._source import BLOCK_ROWS, Source, doubt
 from hrcore.io._waves import NoSamplingRateError, Wave, load_waves
+
+_PLAUSIBLE_HZ = (15.0, 10_000.0)
 
 Opener = Callable[[Path], AbstractContextManager[Source]]
 
@@ -64,6 +65,8 @@ def assemble(source: Source, path: Path | None, options: Options, opener: Opener
     groups = [choice.indices + ambient, *([axes] if axes and together else [])]
     wave, *own = load_waves(source, groups, choice.clock, options.fs)
     signal, fs = without_ambient(wave.series.values, ambient), wave.series.fs
+    if source.channels[choice.indices[0]].role not in READY_MADE:  # or the kind is the odd thing
+        _check_wave(wave, options)
     notes = ["ambient light was subtracted"] if ambient else []
     if choice.kind is None:
         choice.kind, why = waveform_kind(signal[:, 0], fs)
@@ -94,7 +97,7 @@ def assemble(source: Source, path: Path | None, options: Options, opener: Opener
             recording = replace(recording, paths=(*recording.paths, *side.paths))
             return _with_accel(recording, wave, accel, side, axes, where, same_file=False)
     except (ValueError, OSError, ImportError) as error:
-        problem = f"the acceleration in {where} cannot be used: {error}"
+        problem = f"the acceleration in {where} cannot be used: {describe_error(error)}"
         if named:
             raise ValueError(problem) from error
         if recording.kind == "ppg":
@@ -130,6 +133,20 @@ def without_ambient(values: NDArray[Any], ambient: list[int]) -> NDArray[Any]:
         return values
     values[:, :-1] -= values[:, -1:].copy()
     return values[:, :-1]
+
+
+def _check_wave(wave: Wave, options: Options) -> None:
+    fs = wave.series.fs
+    if wave.clock_name and not options.fs and not _PLAUSIBLE_HZ[0] <= fs <= _PLAUSIBLE_HZ[1]:
+        doubt(
+            f"its times in {wave.clock_name!r} give {fs:.6g} Hz, which is odd for an ECG or PPG; "
+            "if they are in another unit, give the sampling rate with --fs"
+        )
+    if takes_turns(wave.series.values[:BLOCK_ROWS, 0]):
+        doubt(
+            "its values take turns between levels; unless that is mains hum, "
+            "several signals share one column, and each needs its own"
+        )
 
 
 def _common(source: Source, choice: Choice, notes: list[str]) -> dict[str, Any]:

@@ -43,6 +43,8 @@ _GROUPED = {
     Style.COMMA: re.compile(r"[-+]?[1-9]\d{0,2}(?:[. ']\d{3})+(?:,\d*)?"),
 }
 _UNIT_SUFFIX = re.compile(r"(?<=\d) ?(?:[mμu]?V|ms|s|bpm)$", re.IGNORECASE)
+# A true minus, a Swiss thousands mark, and the marks that right-to-left languages put by a sign.
+_TYPOGRAPHY = str.maketrans("\u2212\u2019", "-'", "\u200e\u200f\u061c")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH = rf"({'|'.join(_MONTHS)})[a-z]*\.?"
 _NAMED_DATE = re.compile(
@@ -95,7 +97,7 @@ def parse_cell(cell: str, style: Style) -> float:
         return math.nan
     if len(cell) > 100:
         return math.inf
-    text = unicodedata.normalize("NFKC", cell).replace("\u2212", "-").replace("\u2019", "'")
+    text = unicodedata.normalize("NFKC", cell).translate(_TYPOGRAPHY)
     if style > Style.COMMA:
         text = re.sub(r" ?(?:UTC|GMT)", "", _NAMED_DATE.sub(_numeric_date, text.strip("[]")))
         return float(parse_column(text.replace(", ", " ").encode() + b"\n", style, 1)[0])

@@ -1,10 +1,7 @@
 """Choosing the channels to read, and saying why."""
 
-import re
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TypeAlias
 
 import numpy as np
 
@@ -12,10 +9,9 @@ from hrcore._checks import MAX_CHANNELS
 from hrcore._types import Floats
 from hrcore.io import _looks
 from hrcore.io._clock import READINGS_HZ, WAVEFORM_HZ, Clock, find_clock, is_monotonic
-from hrcore.io._names import ECG_WORDS, INTERVAL_WORDS, PPG_WORDS, RATE_WORDS, mentions
+from hrcore.io._lookup import ChannelOption, find_channels, list_channels, matching_channels
+from hrcore.io._names import ECG_WORDS, INTERVAL_WORDS, PPG_WORDS, RATE_WORDS, is_extreme, mentions
 from hrcore.io._source import Source, doubt
-
-ChannelOption: TypeAlias = str | int | Sequence[str | int] | None
 
 NOUNS = {
     "ecg": "ECG",
@@ -27,6 +23,7 @@ NOUNS = {
 READY_MADE = ("rate", "intervals", "beats")
 _SLOWEST_WAVEFORM_HZ = 8.0
 _MAX_COMPARED = 16
+_BY_VALUES = "by its values"
 _FILE_HINTS = {"ecg": ECG_WORDS, "ppg": PPG_WORDS, "intervals": INTERVAL_WORDS, "rate": RATE_WORDS}
 
 
@@ -56,14 +53,17 @@ class Chooser:
         pool = self._candidates()
         if channel is not None:
             # A name that several channels share, such as a matrix's, narrows the choice to them.
-            shared = _matches(self._source, channel) if isinstance(channel, str) else []
+            shared = matching_channels(self._source, channel) if isinstance(channel, str) else []
             if len(shared) < 2:
                 return self._as_asked(kind, find_channels(self._source, channel))
             pool = [index for index in pool if index in shared]
         contents = {index: self._content(index) for index in pool}
         groups: defaultdict[str | None, list[int]] = defaultdict(list)
-        for index, (content, _) in contents.items():
-            groups[content].append(index)
+        named = any(c in READY_MADE and why != _BY_VALUES for c, why in contents.values())
+        for index, (content, why) in contents.items():
+            # Beside named rates, a stride of 0.9 m is no interval.
+            if not (named and why == _BY_VALUES and kind in (None, "rate")):
+                groups[content].append(index)
         for wanted in self._search_order(kind, groups):
             if matches := groups[wanted]:
                 chosen = [index for index in self._source.preferred if index in matches]
@@ -74,7 +74,8 @@ class Chooser:
                 return Choice(chosen, _agreed(kind, wanted), self._clock(chosen[0]), why, rest)
         if len(contents) == 1 and kind is not None:
             return Choice(list(contents), kind, self._clock(min(contents)), "the only channel")
-        if kind not in ("ecg", "ppg") and not contents and (clock := self._beat_column()):
+        clock = None if kind in ("ecg", "ppg") or contents else self._beat_column()
+        if clock and (kind == "beats" or not self._is_log(clock)):
             return Choice([clock.index], "beats", None, "a rising list of times")
         raise self._nothing_fits(kind)
 
@@ -150,14 +151,14 @@ class Chooser:
         guess = "intervals" if _looks.interval_unit_s(head) else None
         guess = guess or ("rate" if _looks.in_bpm_range(head) else None)
         if slow:
-            return guess or "other", "by its values"
+            return guess or "other", _BY_VALUES
         clock = self._clock(index)
         alone = len(self._channels) <= 2
         untimed = rate_hz is None and (_suits(guess, clock, head) if clock else alone)
         suspect = untimed or (self._fs and len(self._channels) == 1)
         if guess and suspect and _looks.is_series_of(guess, head):
             if untimed:
-                return guess, "by its values"
+                return guess, _BY_VALUES
             doubt(f"it looks like {NOUNS[guess]}, not a waveform; if so, give --kind {guess}")
         return None, "the only signal"
 
@@ -174,7 +175,7 @@ class Chooser:
         matches = [index for index in matches if not self._is_flat(index)] or matches
         first = self._channels[matches[0]]
         if len(matches) == 1 or kind in READY_MADE:
-            return matches[:1]
+            return [min(matches, key=lambda index: is_extreme(self._channels[index].name))]
         if first.role == "ppg":
             matches = [i for i in matches if not _looks.is_white(self._channels[i].head)] or matches
         strengths = {}
@@ -199,6 +200,12 @@ class Chooser:
                 return clock
         return None
 
+    def _is_log(self, clock: Clock) -> bool:
+        """Whether the times are those of other readings, or tick once a second."""
+        steps_s = np.diff(clock.channel.head) * (clock.settle(1).unit_s or 1)
+        ticks = np.count_nonzero(np.abs(steps_s - 1) < 0.01) > 0.9 * len(steps_s)
+        return bool(ticks) or any(channel.role in ("accel", "other") for channel in self._channels)
+
     def _nothing_fits(self, kind: str | None) -> ValueError:
         roles = {channel.role for channel in self._channels} - {"time"}
         if roles == {"accel"}:
@@ -211,39 +218,6 @@ class Chooser:
             f"found no {what} among its channels ({list_channels(self._source)}); "
             "name one with --channel, and say what it is with --kind"
         )
-
-
-def find_channels(source: Source, option: ChannelOption) -> list[int]:
-    """Channels by name, by an unmistakable part of one, or by number from 0."""
-    names = [channel.name.casefold() for channel in source.channels]
-    if isinstance(option, str) and option.strip().casefold() not in names:
-        option = option.split(",")
-    indices = []
-    for item in option if isinstance(option, list | tuple) else [option]:
-        if len(found := _matches(source, item)) != 1:
-            problem = "several channels match" if found else "there is no channel"
-            raise ValueError(f"{problem} {item!r}; its channels are {list_channels(source)}")
-        indices += found
-    if len({source.channels[index].frame for index in indices}) != 1:
-        raise ValueError("name one channel, or several that are sampled together")
-    return list(dict.fromkeys(indices))
-
-
-def _matches(source: Source, item: object) -> list[int]:
-    names = [channel.name.casefold() for channel in source.channels]
-    text = str(item).strip().casefold()
-    if isinstance(item, str) and text in names:
-        return [i for i, name in enumerate(names) if name == text]
-    if re.fullmatch(r"-?[0-9]{0,6}", text):
-        return [int(text)] if text.isdecimal() and int(text) < len(names) else []
-    word = re.compile(rf"(?<![^\W_]){re.escape(text)}(?![^\W_])")
-    whole = [i for i, name in enumerate(names) if word.search(name)]
-    return whole or [i for i, name in enumerate(names) if text in name]
-
-
-def list_channels(source: Source) -> str:
-    listed = ", ".join(f"{i}: {channel.name!r}" for i, channel in enumerate(source.channels[:30]))
-    return listed + (" ..." if len(source.channels) > 30 else "")
 
 
 def _agreed(kind: str | None, content: str | None) -> str | None:

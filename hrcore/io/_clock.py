@@ -14,7 +14,8 @@ from hrcore.io._source import Channel, Source
 UNIX_RANGE_S = (9e8, 4.2e9)  # 1998 to 2103
 DAY_S = 86400.0
 _UNITS = {1.0: "s", 1e-3: "ms", 1e-6: "us", 1e-9: "ns", 60.0: "min", 3600.0: "h", DAY_S: "days"}
-_SPREADSHEET_EPOCH_DAYS = 25569
+_EPOCH_DAYS = (25569, 719529)  # 1970, as spreadsheets and as MATLAB count days
+_SPARSEST_S = 3700.0  # hourly readings
 # The middles of the thousandfold ranges in which rows a second are looked for.
 WAVEFORM_HZ, READINGS_HZ = 160.0, 0.3
 _MOMENT = re.compile(
@@ -45,6 +46,9 @@ class Clock:
         if self.unit_s is not None:
             return self
         step = abs(self.step) or 1.0
+        # Sparse readings can tell the date in steps that, for a waveform, would be a board's clock.
+        if expected_hz <= 1 and (dated := _dated_unit(self.channel, step, _SPARSEST_S)):
+            return Clock(self.index, self.channel, self.step, dated)
         unit_s = min((1, 1e-3, 1e-6, 1e-9), key=lambda u: abs(math.log(u * step * expected_hz)))
         return Clock(self.index, self.channel, self.step, unit_s)
 
@@ -61,7 +65,7 @@ def is_monotonic(channel: Channel) -> bool:
     values = channel.head[~np.isnan(channel.head)]
     rises = values[1:] - values[:-1]
     if np.count_nonzero(rises < 0) > 0.02 * np.count_nonzero(rises > 0) + 1 and len(values) > 400:
-        rises = np.diff(values[::16])
+        rises = np.diff(values[::17])
     ups, downs = np.count_nonzero(rises > 0), np.count_nonzero(rises < 0)
     return bool(ups >= min(5, max(2, len(values) - 1)) and downs <= 0.02 * ups + (ups > 20))
 
@@ -106,7 +110,8 @@ def wall_time(source: Source, clock: Clock, seconds: float) -> datetime | None:
         if other.stamp == "date" and own.stamp == "clock" and other.head[0] > 0:
             return _moment(seconds + other.head[0], "local")
     if clock.unit_s == DAY_S:
-        return _moment(seconds - _SPREADSHEET_EPOCH_DAYS * DAY_S, "local")
+        epoch_days = _EPOCH_DAYS[int(seconds > _EPOCH_DAYS[1] * DAY_S)]
+        return _moment(seconds - epoch_days * DAY_S, "local")
     if UNIX_RANGE_S[0] < seconds < UNIX_RANGE_S[1] and not mentions("sensor", own.name):
         return _moment(seconds, "utc")
     if source.start is not None and 0 <= seconds < 30 * DAY_S and not own.stamp:
@@ -189,15 +194,23 @@ def _known_unit(channel: Channel, step: float) -> float | None:
         return 1.0
     if labelled := seconds_per_unit(channel.name, channel.unit):
         return labelled
-    size = float(np.nanmedian(channel.head[:1000])) if not np.isnan(channel.head[0]) else 0.0
-    for unit_s in (1, 1e-3, 1e-6, 1e-9):
-        # A board's micros() reaches the size of Unix seconds in a quarter of an hour.
-        if UNIX_RANGE_S[0] < size * unit_s < UNIX_RANGE_S[1] and abs(step) * unit_s <= 120:
-            return unit_s
-    # A spreadsheet's days, unless these are seconds since midnight at a kilohertz or so.
+    unit_s = _dated_unit(channel, abs(step), 120)
+    # These may be no days, but seconds since midnight at a kilohertz or so.
     step_s = abs(step) * DAY_S
-    if 36526 < size < 73050 and (
-        0 < step_s < 1.5 or round(step_s, 1) in (2, 5, 10, 15, 30, 60, 300)
-    ):
-        return DAY_S
-    return 1e-9 if size > 1e17 else None
+    if unit_s == DAY_S and not (0 < step_s < 1.5 or round(step_s, 1) in (2, 5, 10, 15, 30, 60)):
+        return None
+    return unit_s
+
+
+def _dated_unit(channel: Channel, step: float, longest_step_s: float) -> float | None:
+    """The unit in which times of this size are dates of our time.
+
+    The step has a limit, as a board's micros() is the size of Unix seconds within half an hour.
+    """
+    size = float(np.nanmedian(channel.head[:1000])) if not np.isnan(channel.head[0]) else 0.0
+    units_s = [u for u in (1, 1e-3, 1e-6, 1e-9) if UNIX_RANGE_S[0] < size * u < UNIX_RANGE_S[1]]
+    if any(UNIX_RANGE_S[0] < (size - epoch) * DAY_S < UNIX_RANGE_S[1] for epoch in _EPOCH_DAYS):
+        units_s = [DAY_S]
+    elif not units_s and size > 1e17:  # Polar's nanoseconds since 2000, or .NET's ticks
+        return 1e-7 if 0 < step < 2e5 else 1e-9
+    return next((unit_s for unit_s in units_s if step * unit_s <= longest_step_s), None)

@@ -32,6 +32,7 @@ class Dialect:
     roles: dict[int, Role] = field(default_factory=dict)
     preferred: tuple[int, ...] = ()
     timed: bool = True
+    counter: int | None = None  # the column that numbers the samples
 
 
 def apply_dialect(lines: list[str], layout: Layout) -> Dialect:
@@ -41,7 +42,9 @@ def apply_dialect(lines: list[str], layout: Layout) -> Dialect:
         _apple_watch,
         _empatica,
         _movesense,
-        _by_column_names,
+        _polar,
+        _bangle,
+        _shimmer,
     )
     top = lines[: layout.first_row + 200]
     return next((found for test in tests if (found := test(top, layout))), Dialect("text"))
@@ -87,9 +90,9 @@ def _bitalino(top: list[str], layout: Layout) -> Dialect | None:
     _name_columns(layout, names)
     when = [re.search(rf'"{key}"+:\s*"+([-\d:.]+)', header) for key in ("date", "time")]
     start = parse_moment(" ".join(part[1] for part in when if part))
-    return Dialect(
-        "BITalino", stated_rate([header[header.find("sampling rate") :]]), start, roles, timed=False
-    )
+    fs = stated_rate([header[header.find("sampling rate") :]])
+    counter = names.index("nSeq") if "nSeq" in names else None
+    return Dialect("BITalino", fs, start, roles, timed=False, counter=counter)
 
 
 def _apple_watch(top: list[str], layout: Layout) -> Dialect | None:
@@ -102,6 +105,8 @@ def _apple_watch(top: list[str], layout: Layout) -> Dialect | None:
     if len(above) < 8 or len(layout.styles) > 2 or (model is None and not in_microvolts):
         return None
     rate = re.compile(r'\D+?[,;\t]["\s]*(\d{3}(?:[.,;\t]\d+)?)\s*[^\d\s.,;:"/-]+[\s",;.]*$')
+    if model is not None:  # the next such number is the rate, whatever words are around it
+        rate = re.compile(r"\D+?[,;\t]\D*(\d{3}(?:[.,;\t]\d+)?)\D*$")
     rates = [found[1] for line in above[model or 0 :] if (found := rate.match(line[:200]))]
     if not rates or (
         model is None and layout.styles[1:] and "time" in roles_of([(layout.names[0], "")])
@@ -182,31 +187,42 @@ def _movesense(top: list[str], layout: Layout) -> Dialect | None:
     )
 
 
-def _by_column_names(top: list[str], layout: Layout) -> Dialect | None:
+def _polar(_top: list[str], layout: Layout) -> Dialect | None:
     names = [words_of(name) for name in layout.names]
-    if "phone timestamp" in names:
-        optical = [i for i, name in enumerate(names) if re.fullmatch(r"channel \d+", name)]
-        return Dialect("Polar Sensor Logger", roles=dict.fromkeys(optical, "ppg"))
-    if "hrm r" in names:
-        known: dict[str, Role] = {
-            "hrm r": "ppg",
-            "hrm b": "rate",
-            "hrm c": "other",
-            "ppg o": "other",
-        }
-        roles = {i: known[name] for i, name in enumerate(names) if name in known}
-        preferred = tuple(names.index(name) for name in ("hrm r", "bthrm") if name in names)
-        return Dialect("Bangle.js", roles=roles, preferred=preferred)
+    if not {"phone timestamp", "phone data rx timestamp", "sensor timestamp ns"} & set(names):
+        return None
+    optical = [i for i, name in enumerate(names) if re.fullmatch(r"channel \d+", name)]
+    return Dialect("Polar Sensor Logger", roles=dict.fromkeys(optical, "ppg"))
+
+
+def _bangle(_top: list[str], layout: Layout) -> Dialect | None:
+    names = [words_of(name) for name in layout.names]
+    if "hrm r" not in names:
+        return None
+    known: dict[str, Role] = {"hrm r": "ppg", "hrm b": "rate", "hrm c": "other", "ppg o": "other"}
+    roles = {i: known[name] for i, name in enumerate(names) if name in known}
+    preferred = tuple(names.index(name) for name in ("hrm r", "bthrm") if name in names)
+    return Dialect("Bangle.js", roles=roles, preferred=preferred)
+
+
+def _shimmer(top: list[str], layout: Layout) -> Dialect | None:
+    """Names end in CAL or RAW; ShimmerCapture puts that in a row of its own, above the units."""
+    above = [cells for line in top[: layout.first_row] if (cells := _filled(line, layout))]
+    if len(above) >= 3 and {cell.upper() for cell in above[-2]} <= {"CAL", "RAW", "UNCAL"}:
+        _name_columns(layout, [" ".join(pair) for pair in zip(*above[-3:-1], strict=False)])
+        if len(above[-1]) == len(above[-2]):
+            layout.units = (above[-1] + layout.units)[: len(layout.units)]
+    names = [words_of(name) for name in layout.names]
     clock = next(
         (name for name in names if re.search(r"timestamp.* (?:cal|uncal|raw)$", name)), None
     )
-    if clock is not None:
-        # Every name starts with the device's, which its owner may have set to "PPG" or "RESP".
-        device = clock.partition("timestamp")[0].removesuffix("system ")
-        own = [name.removeprefix(device) for name in names]
-        for i, name in enumerate(own):
-            if re.fullmatch("timestamp (?:raw|uncal)", name):
-                layout.units[i] = "s/32768"  # ticks of its crystal
-        found = roles_of(list(zip(own, layout.units, strict=True)))
-        return Dialect("Shimmer", roles={i: role for i, role in enumerate(found) if role})
-    return None
+    if clock is None:
+        return None
+    # Every name starts with the device's, which its owner may have set to "PPG" or "RESP".
+    device = clock.partition("timestamp")[0].removesuffix("system ")
+    own = [name.removeprefix(device) for name in names]
+    for i, name in enumerate(own):
+        if re.fullmatch("timestamp (?:raw|uncal)", name):
+            layout.units[i] = "s/32768"  # ticks of its crystal
+    found = roles_of(list(zip(own, layout.units, strict=True)))
+    return Dialect("Shimmer", roles={i: role for i, role in enumerate(found) if role})

@@ -13,7 +13,7 @@ from hrcore.io._decoding import arrivals, is_text, transcoded
 from hrcore.io._edf import open_edf
 from hrcore.io._folders import empatica_file, find_recordings
 from hrcore.io._limits import check_size
-from hrcore.io._source import Source
+from hrcore.io._source import Source, naming, printable
 from hrcore.io._text import open_text
 
 _START_BYTES = 4096
@@ -47,7 +47,9 @@ def open_source(
     if depth > _MAX_NESTING:
         raise ValueError("it is an archive within archives; unpack it first")
     if path.is_dir():
-        return open_source(_only_recording(path, kind), kind, stack, depth)
+        inner = _only_recording(path, kind)
+        with naming(printable(inner.name)):
+            return open_source(inner, kind, stack, depth)
     header = _wfdb.header_of(path)
     if not path.exists():
         if header is None or header.stem != path.name:

@@ -28,7 +28,10 @@ COMMENT = re.compile(r"\s*\"?(?:#|//|%|```)")
 
 @dataclass(kw_only=True)
 class Layout:
-    """`styles` has None for a column of words; `stamps` is as in `Channel`."""
+    """`styles` has None for a column of words; `stamps` is as in `Channel`.
+
+    `labels` has what most of a column's cells start with, as "IR" in IR=123, or "".
+    """
 
     separator: str
     first_row: int
@@ -36,6 +39,7 @@ class Layout:
     units: list[str]
     styles: list[Style | None]
     stamps: list[str]
+    labels: list[str]
 
 
 def find_layout(lines: list[str]) -> Layout:
@@ -46,7 +50,7 @@ def find_layout(lines: list[str]) -> Layout:
     numeric = _numeric_columns(rows)
     if not any(numeric):
         raise ValueError("it holds no column of numbers; is it an export of a recording?")
-    labelled = any(LABEL.match(cell) for cell in rows[-1])
+    labelled = 2 * sum(any(map(LABEL.match, row)) for row in rows) > len(rows)
     first_row = _find_first_row(lines, separator, numeric, labelled=labelled)
     preamble = [line for line in lines[:first_row] if not _FILLER.fullmatch(line)]
     if separator == "," and _has_decimal_commas(sample, preamble):
@@ -64,16 +68,15 @@ def find_layout(lines: list[str]) -> Layout:
             cells += [row[i] for row in more if i < len(row) and row[i]]
     styles, stamps = _find_styles(columns, numeric)
     names, units = (cells + [""] * (width - len(cells)) for cells in (names, units))
-    for i, cells in enumerate(columns):
-        if not names[i] and cells and (label := LABEL.match(cells[-1])):
-            names[i] = label[1]
+    labels = [_usual_label(cells) for cells in columns]
     return Layout(
         separator=separator,
         first_row=first_row,
-        names=names,
+        names=[label or name for name, label in zip(names, labels, strict=True)],
         units=units,
         styles=styles,
         stamps=stamps,
+        labels=labels,
     )
 
 
@@ -92,6 +95,8 @@ def find_separator(sample: list[str]) -> str:
     def usual(pattern: str) -> bool:
         return 2 * sum(bool(re.search(pattern, line)) for line in bare) > len(bare)
 
+    if usual(rf"^(?:[\d:.]+,)?{LABEL.pattern}[-+.\d]+$"):  # a label may have spaces in it
+        return ","
     if usual(r"[,;]\t") and not usual(r"[^,;]\t"):
         return ";" if usual(";") else ","
     for separator in ";\t|":
@@ -114,6 +119,11 @@ def _spread(lines: list[str]) -> list[str]:
     return lines[:: len(lines) // _SAMPLE_LINES | 1]
 
 
+def _usual_label(cells: list[str]) -> str:
+    labels = Counter(found[1] if (found := LABEL.match(cell)) else "" for cell in cells)
+    return max(labels, key=labels.__getitem__, default="")
+
+
 def _numeric_columns(rows: list[list[str]]) -> list[bool]:
     """For each column up to the last that is used, whether it holds values and not words."""
     votes: Counter[int] = Counter()
@@ -130,7 +140,7 @@ def _find_first_row(
     lines: list[str], separator: str, numeric: list[bool], *, labelled: bool
 ) -> int:
     """The first line of data: of the first run of three, or of what there is."""
-    first, run = None, 0
+    first, run, starts, header_width = None, 0, [], 0
     for number, line in enumerate(lines[:_MAX_PREAMBLE_LINES]):
         cells = split_cells(line, separator)
         if number == 0 and len(cells) > 1 and cells == ["", *map(str, range(len(cells) - 1))]:
@@ -143,20 +153,26 @@ def _find_first_row(
             continue
         if not cells or (words and COMMENT.match(line)) or set("".join(cells)) <= set("-#"):
             continue
-        if not words or (words == 1 and first is None and _is_spoilt_row(cells)):
+        spoilt = words == 1 and first is None and _is_spoilt_row(cells, header_width)
+        header_width = words * (words == len(cells))
+        if not words or spoilt:
             first, run = number if first is None else first, run + 1
             if run == 3:
-                break
+                return first
+            starts.append(number)
         elif words == len(cells) and not (len(cells) == 1 and _DIGIT.search(line)):
             first, run = None, 0
+    if len(starts) >= 10:  # a message comes with every value
+        return starts[0]
     if first is None:
         raise ValueError(f"no rows of numbers start in its first {_MAX_PREAMBLE_LINES} lines")
     return first
 
 
-def _is_spoilt_row(cells: list[str]) -> bool:
-    """Whether a line with a word in it starts as data does, and has a figure in every cell."""
-    return len(cells) > 1 and is_value(cells[0]) and all(map(_DIGIT.search, cells))
+def _is_spoilt_row(cells: list[str], header_width: int) -> bool:
+    """Whether a line with a word starts as data does, and is all figures or under a header."""
+    fits = len(cells) == header_width or all(map(_DIGIT.search, cells))
+    return len(cells) > 1 and is_value(cells[0]) and fits
 
 
 def _has_decimal_commas(sample: list[str], preamble: list[str]) -> bool:

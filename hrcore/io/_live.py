@@ -12,14 +12,15 @@ from hrcore._types import Floats
 from hrcore._warnings import collect_warnings
 from hrcore.io._accel import g_scale
 from hrcore.io._assembly import Options, ambient_channel, assemble, own_axes, without_ambient
-from hrcore.io._choice import ChannelOption, Chooser
+from hrcore.io._choice import Chooser
 from hrcore.io._clock import Unwrapper
 from hrcore.io._decoding import arrivals, is_text, transcoded
 from hrcore.io._formats import opened
 from hrcore.io._limits import check_gaps
-from hrcore.io._reading import checked_options, naming, read_pieces
+from hrcore.io._lookup import ChannelOption
+from hrcore.io._reading import checked_options, read_pieces
 from hrcore.io._recording import Recording
-from hrcore.io._source import Source, doubt
+from hrcore.io._source import Source, doubt, naming
 from hrcore.io._text import open_table
 from hrcore.io._timebase import BRIDGED_SAMPLES
 from hrcore.io._waves import NoSamplingRateError, is_sparse, load_waves, usable_clock

@@ -29,6 +29,15 @@ def is_white(values: Floats) -> bool:
     return len(known) > 100 and bool(_self_similarity(known[np.newaxis])[0, 1] < 0.3)
 
 
+def takes_turns(values: Floats) -> bool:
+    """Whether each value is far nearer to one a few rows up than to the last."""
+    known = values[~np.isnan(values)][:4096].astype(np.float64)
+    if len(known) <= 100:
+        return False
+    near, *further = (np.abs(known[lag:] - known[:-lag]).mean() for lag in (1, 2, 3, 4))
+    return bool(min(further) < 0.1 * near)
+
+
 def pulse_strength(values: Floats, fs: float) -> float:
     """From 0 to 1: how well the signal, or its QRS energy, repeats after a heartbeat's time."""
     pieces, pulse, qrs = _bands(values, fs)

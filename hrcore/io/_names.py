@@ -11,19 +11,25 @@ Role: TypeAlias = Literal[
 
 SECONDS = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "sekunden", "seg"), 1.0),
-    **dict.fromkeys(("ms", "msec", "millis", "millisec", "millisecond", "milliseconds"), 1e-3),
+    **dict.fromkeys(
+        ("ms", "msec", "msecs", "millis", "millisec", "millisecond", "milliseconds"), 1e-3
+    ),
     **dict.fromkeys(("us", "usec", "micros", "microsecond", "microseconds"), 1e-6),
     **dict.fromkeys(("ns", "nsec", "nanos", "nanosecond", "nanoseconds"), 1e-9),
     **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
     **dict.fromkeys(("hour", "hours"), 3600.0),
 }
 ECG_WORDS = r"ecg|ekg|электрокардиограмма|экг|\w*心[电電]\w*|ele[ck]tro[ck]ardiogra\w+"
-PPG_WORDS = r"ppg|bvp|pleth\w*|photopleth\w+"
+PPG_WORDS = r"ppg|bvp|plet|pleth\w*|photopleth\w+"
 ACCEL_WORDS = r"acc|accel\w*|acc[xyz]|acl|aceler\w+|beschleunigung\w*"
 INTERVAL_WORDS = r"rr|r r|rri|rrs|rrdata|rrintervals?|ibis?|nni?|ppi|pp|intervall?[seo]?|interbeat"
 RATE_WORDS = (
     r"hr|bpm|heart ?rate|pulse ?rate|puls[eo]?|pouls|bthrm|herzfrequenz|hartslag|пульс|чсс|心率"
     r"|心拍数|fre[qc]uen\w+ cardia\w+"
+)
+SAMPLING_RATE = re.compile(
+    r"(?:.*\.)?(?:fs|sr|sfreq|srate|freq|sampl(?:e|ing)[_ ]?(?:rate|freq\w*))(?:[_ (\[]+hz.?)?",
+    re.I,
 )
 _TIME_WORDS = (
     r"t|ts|\w*times?|\w*timestamp\w*|time(?:ms|us|ns|s|sec)|elapsed|epoch|unix|utc|clock|millis"
@@ -34,14 +40,15 @@ _OTHER_WORDS = (
     r"|marker|events?|flags?|labels?|annotations?|trigger|gsr|eda|eeg|eog|resp|respiration"
     r"|breath\w*|pressure|abp|art|bp|cvp|pap|spo|sao|hrv|rmssd|sdnn|error|blocker|contact|steps"
     r"|cadence|speed|distance|altitude|lat|latitude|lon|longitude|power|calories|rssi|off|quat\w*"
-    r"|peaks?|mask|id|day|date"
+    r"|peaks?|mask|id|day|date|zone|valid|dps|pzt|lux"
 )
 # The first match decides: "ECG status" is no ECG, and "PPG timestamp" no PPG.
 _RULES: tuple[tuple[Role, str], ...] = (
     ("beats", r"(?:beat|r ?peak|peak|qrs)s? (?:times?|samples?|s|ms)|^(?:beat|r ?peak|qrs)s?$"),
     ("intervals", r"^(?:rr|ibi) time"),
     ("time", _TIME_WORDS),
-    ("accel", ACCEL_WORDS + r"|^a ?[xyz]$"),
+    ("accel", ACCEL_WORDS + r"|^a ?[xyz]$|xyz$"),
+    ("ppg", r"sp ?o 2 (?:red|ir|infrared)"),
     ("other", _OTHER_WORDS),
     ("intervals", INTERVAL_WORDS),
     ("ppg", r"pulse ?(?:wave\w*|sensor|signal)"),
@@ -68,6 +75,12 @@ def words_of(name: str) -> str:
 
 def mentions(words: str, name: str) -> bool:
     return re.search(rf"\b(?:{words})\b", words_of(name)) is not None
+
+
+def is_extreme(name: str) -> bool:
+    """Whether it names a bound on the rate, and not the rate itself."""
+    bare = re.sub(r"(?:/|per.?)min|min.?-1", "", name, flags=re.IGNORECASE)
+    return mentions("min|minimum|max|maximum|low|high|rest|resting|target", bare)
 
 
 def is_unit(cell: str) -> bool:

@@ -6,11 +6,11 @@ import numpy as np
 
 from hrcore._settings import BPM_LIMITS
 from hrcore._types import Floats
-from hrcore.io._choice import Choice
+from hrcore.io._choice import NOUNS, Choice
 from hrcore.io._clock import READINGS_HZ, Unwrapper, wall_time
 from hrcore.io._names import seconds_per_unit
-from hrcore.io._recording import Rates
-from hrcore.io._source import Channel, Source, load_whole
+from hrcore.io._recording import MAX_HOLD_S, Rates
+from hrcore.io._source import Channel, Source, doubt, load_whole
 from hrcore.io._timebase import lower_envelope
 
 _SHORTEST_INTERVAL_S = 60 / BPM_LIMITS[1]
@@ -56,9 +56,10 @@ def load_rates(
 ) -> tuple[Rates, datetime | None, list[str]]:
     """The rates, their start, and notes."""
     channel, clock = source.channels[choice.indices[0]], choice.clock
-    if clock is not None and (
-        not clock.step or (clock.counts_rows and (fs or choice.kind != "rate"))
-    ):
+    if channel.role in ("ecg", "ppg"):
+        doubt(f"{channel.name!r} is named as a waveform, but is read as {NOUNS[str(choice.kind)]}")
+    stopped = clock is not None and not clock.step and len(channel.head) > 1
+    if stopped or (clock and clock.counts_rows and (fs or choice.kind != "rate")):
         clock = None
     if clock is None:
         (values,) = load_whole(source, choice.indices)
@@ -66,6 +67,9 @@ def load_rates(
     clock = clock.settle(READINGS_HZ)
     values, times = load_whole(source, [choice.indices[0], clock.index])
     stamps_s = Unwrapper(clock).seconds(times)
+    falls_s = -np.diff(stamps_s) * np.sign(clock.step)
+    if back := np.count_nonzero(falls_s > max(MAX_HOLD_S, 2 / (clock.rate_hz or 1))):
+        doubt(f"its times go back ({back} times); if it holds several recordings, split it")
     if np.isnan(values).mean() > 0.6:  # the other rows are other channels'
         origin_s, stamps_s, values = stamps_s.min(), stamps_s[values >= 0], values[values >= 0]
     else:

@@ -11,11 +11,12 @@ from typing import IO, Any, Literal
 from hrcore._checks import positive_number
 from hrcore.io._archives import spool
 from hrcore.io._assembly import Options, assemble
-from hrcore.io._choice import NOUNS, ChannelOption
+from hrcore.io._choice import NOUNS
 from hrcore.io._decoding import arrivals
 from hrcore.io._formats import open_source, opened, scratch_folder
+from hrcore.io._lookup import ChannelOption
 from hrcore.io._recording import Recording
-from hrcore.io._source import Source
+from hrcore.io._source import Source, naming
 
 Input = str | os.PathLike[str] | IO[Any]
 
@@ -94,14 +95,6 @@ def open_input(path: Input, kind: str | None) -> Iterator[tuple[Source, Path | N
 
 def _spooled(pieces: Iterable[bytes], stack: ExitStack) -> Path:
     return spool(pieces, scratch_folder(stack) / "input")
-
-
-@contextmanager
-def naming(name: str) -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        raise ValueError(f"{name}: {error}") from error
 
 
 def _without_scratch(recording: Recording) -> Recording:

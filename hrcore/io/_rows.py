@@ -9,7 +9,16 @@ from numpy.typing import NDArray
 
 from hrcore._kernels.text_rows import parse_rows
 from hrcore._types import Floats
-from hrcore.io._cells import RowState, Style, decode, is_missing, is_value, parse_cell, split_cells
+from hrcore.io._cells import (
+    LABEL,
+    RowState,
+    Style,
+    decode,
+    is_missing,
+    is_value,
+    parse_cell,
+    split_cells,
+)
 from hrcore.io._layout import COMMENT, Layout
 from hrcore.io._source import BLOCK_ROWS, doubt, printable
 
@@ -18,8 +27,7 @@ _BLANKS_IN_A_GAP = 4
 _MAX_UNREADABLE = 2000
 _DROPPED = 3  # beyond the kernel's RowState
 _FOOTER = re.compile(rb'(?:^|[\r\n])"?(?:total|sum|mean|average|gesamt)[^\r\n]*[\s,;]*\Z', re.I)
-# The Arduino serial monitor puts this after the time.
-ARROW = " -> "
+_RULE = re.compile(r"[-*]{4,}")
 
 
 class RowReader:
@@ -36,16 +44,16 @@ class RowReader:
         self._blanks = 0
         self._unreadable = 0
         self._example = ""
+        self._messages = 0
+        self._first_message = ""
 
     def blocks(self, pieces: Iterable[bytes]) -> Iterator[Floats]:
         room = min(BLOCK_ROWS, 2**20 // len(self._columns))
         states, offsets = np.empty(room, np.uint8), np.empty(room + 1, np.int64)
         separator = self._layout.separator.encode()
-        for text in pieces:
-            if b">" in text[-200:]:
-                text = text.replace(ARROW.encode(), separator)
-            if footer := _FOOTER.search(text, max(0, len(text) - 2000)):
-                text = text[: footer.start()] + b"\n"
+        for piece in pieces:
+            footer = _FOOTER.search(piece, max(0, len(piece) - 2000))
+            text = piece[: footer.start()] + b"\n" if footer else piece
             offset = 0
             while offset < len(text):
                 values = np.empty((len(self._columns), min(room, len(text))))
@@ -63,6 +71,8 @@ class RowReader:
                     yield block
         if self._unreadable and self._strict:
             doubt(f"cells that are not numbers were left out: {self._unreadable}, {self._example}")
+        if self._messages and self._strict:
+            doubt(f"lines with other labels were left out: {self._messages}, {self._first_message}")
 
     def _mend(
         self, block: Floats, states: NDArray[np.uint8], text: bytes, offsets: NDArray[np.int64]
@@ -87,6 +97,12 @@ class RowReader:
         lone = len(cells) == 1 and len(self._slots) > 1
         if not is_missing(cells[0]) and (COMMENT.match(line) or (lone and not is_value(cells[0]))):
             return False
+        if _RULE.fullmatch(line):
+            return False
+        if self._is_message(cells):
+            self._messages += 1
+            self._first_message = self._first_message or _example(line, number)
+            return False
         unread = []
         for slot, column in enumerate(self._columns):
             if values[slot] == math.inf:
@@ -97,7 +113,7 @@ class RowReader:
                     unread.append(cell)
         if unread and self._strict:
             self._unreadable += 1
-            self._example = self._example or f"first {printable(unread[0])[:40]!r} in line {number}"
+            self._example = self._example or _example(unread[0], number)
             if self._unreadable > max(_MAX_UNREADABLE, number / 10):
                 raise ValueError(
                     f"many of its cells are not numbers, {self._example}; "
@@ -107,3 +123,15 @@ class RowReader:
         return not unread or (
             any(letter.isdigit() for letter in line) and cells != self._layout.names
         )
+
+    def _is_message(self, cells: list[str]) -> bool:
+        """Whether its first value has a label that its column's lack, as BPM: 72 among samples."""
+        layout = self._layout
+        for cell, style, usual in zip(cells, layout.styles, layout.labels, strict=False):
+            if style is not None and style <= Style.COMMA:
+                return (label := LABEL.match(cell)) is not None and label[1] != usual
+        return False
+
+
+def _example(text: str, line: int) -> str:
+    return f"first {printable(text)[:40]!r} in line {line}"

@@ -168,6 +168,14 @@ def doubt(message: str) -> None:
 
 
 @contextmanager
+def naming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from error
+
+
+@contextmanager
 def blaming_the_file(format_name: str) -> Iterator[None]:
     """Other libraries' parsers raise all sorts of errors on a damaged file; make them one."""
     try:

@@ -12,7 +12,10 @@ from hrcore.io._cells import Style, decode
 from hrcore.io._decoding import file_pieces, whole_lines
 from hrcore.io._dialects import apply_dialect, stated_rate
 from hrcore.io._layout import find_layout
-from hrcore.io._rows import ARROW, RowReader
+from hrcore.io._logs import Tidier
+from hrcore.io._names import SAMPLING_RATE
+from hrcore.io._reshaping import with_lost_rows, with_rows_joined
+from hrcore.io._rows import RowReader
 from hrcore.io._source import Channel, Source
 from hrcore.io._wide import open_wide
 
@@ -35,21 +38,22 @@ def open_text(path: Path) -> Source:
 
 def open_table(head: bytes, pieces: Callable[[], Iterable[bytes]], size: int = 0) -> Source:
     """A table that starts with the lines in `head`; `pieces` gives all of it, from the top."""
-    head = b"".join(whole_lines([head]))
+    share = size / max(1, len(head))
+    tidier = Tidier(head)
+    head = b"".join(tidier.tidy(whole_lines([head])))
     top = head[: head.find(b"\n", _LAYOUT_BYTES) + 1 or None]
     lines = decode(top).replace("\r\n", "\n").replace("\r", "\n").split("\n")
     if next((line for line in lines if line.strip()), "").lstrip().startswith(("{", "[{")):
         raise ValueError("it is JSON, which is not read; export it as CSV")
-    if ARROW.encode() in head[-200:]:
-        separator = next((mark for mark in ";\t," if mark in lines[-2]), " ")
-        lines = [line.replace(ARROW, separator) for line in lines]
     layout = find_layout(lines)
     dialect = apply_dialect(lines, layout)
     columns = [i for i, style in enumerate(layout.styles) if style is not None]
     blocks = list(RowReader(layout, columns, strict=False).blocks([head])) if columns else []
     if not blocks:
         raise ValueError("it holds no rows of numbers")
-    fs = dialect.fs or stated_rate(lines[: layout.first_row])
+    heads = np.hstack(blocks)
+    names = [layout.names[i] for i in columns]
+    fs = dialect.fs or stated_rate(lines[: layout.first_row]) or _rate_column(names, heads)
     channels = [
         Channel(
             name=layout.names[i] or f"column {number}",
@@ -57,14 +61,15 @@ def open_table(head: bytes, pieces: Callable[[], Iterable[bytes]], size: int = 0
             unit=layout.units[i],
             fs=fs,
             role=dialect.roles.get(i),
-            expected_rows=len(values) * size / len(head),
+            expected_rows=len(values) * share,
             stamp=layout.stamps[i],
         )
-        for number, (i, values) in enumerate(zip(columns, np.hstack(blocks), strict=True))
+        for number, (i, values) in enumerate(zip(columns, heads, strict=True))
     ]
 
     def read_blocks(indices: Sequence[int]) -> Iterator[NDArray[Any]]:
-        return RowReader(layout, [columns[i] for i in indices]).blocks(whole_lines(pieces()))
+        reader = RowReader(layout, [columns[i] for i in indices])
+        return reader.blocks(tidier.tidy(whole_lines(pieces())))
 
     source = Source(
         format=dialect.name,
@@ -76,4 +81,14 @@ def open_table(head: bytes, pieces: Callable[[], Iterable[bytes]], size: int = 0
     )
     if Style.TIME_OF_DAY in layout.styles:
         source.notes.append("its dates could be day or month first, so only their times were read")
-    return source
+    if dialect.counter in columns:
+        return with_lost_rows(source, columns.index(dialect.counter))
+    return with_rows_joined(source) if dialect.name == "text" else source
+
+
+def _rate_column(names: list[str], heads: NDArray[Any]) -> float | None:
+    """The sampling rate, where a column repeats it in every row."""
+    for name, values in zip(names, heads, strict=True):
+        if SAMPLING_RATE.fullmatch(name) and values[0] > 0 and np.all(values == values[0]):
+            return float(values[0])
+    return None
