@@ -7,7 +7,7 @@ spellings are read here: any other cell comes back as infinity, for Python to lo
 from libc.math cimport INFINITY, NAN
 from libc.stdint cimport int64_t, uint64_t
 
-from hrcore._kernels.text_values cimport (
+from .text_values cimport (
     COMMA,
     POWERS,
     Cursor,
