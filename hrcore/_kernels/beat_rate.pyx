@@ -23,9 +23,11 @@ FEATURE_COUNT, ANSWER_COUNT = FEATURES, ANSWERS
 
 cdef float NEAR = 0.2            # of the period
 cdef float MEAN_BONUS = 0.5      # log-odds: the mean is exact, where the others are only close
-# A first rate needs more evidence than one that follows a sure rate, which a loose lead never has.
-cdef double SURE_CHANCE = 0.7, LEAST_CHANCE = 0.2, SURE_FOR_S = 20
-cdef float LEAST_SEEN = 0.25     # of the beats that the period implies
+cdef double LEAST_CHANCE = 0.1   # for a rate to be given
+# So many of the beats that the period implies must be seen; fewer soon after a sure rate, which
+# a loose lead never has.
+cdef float LEAST_SEEN = 0.6, LEAST_SEEN_AFTER_SURE = 0.25
+cdef double SURE_CHANCE = 0.7, SURE_FOR_S = 20
 cdef double TOLERANCE_BPM = 5
 
 
@@ -126,7 +128,8 @@ cdef class RateJudge:
 
         cdef Summary summary = summarise(entries, first, end, start_s)
         cdef float length_s = <float>(end_s - start_s)
-        if summary.mass < max(LEAST_SEEN * length_s / summary.period_s, <float>0.9):
+        cdef float seen = summary.mass * summary.period_s / length_s
+        if summary.mass < 0.9 or seen < LEAST_SEEN_AFTER_SURE:
             return Verdict(NAN, 0)
         describe(&summary, length_s, causal, features)
         cdef const float* logits = self._network.run(features, <float>end_s, 0)
@@ -138,6 +141,6 @@ cdef class RateJudge:
         cdef double limited = min(max(bpm, self._min_bpm), self._max_bpm)
         if chance >= SURE_CHANCE:
             self._sure_s = end_s
-        if chance < LEAST_CHANCE or end_s > self._sure_s + SURE_FOR_S:
+        if chance < LEAST_CHANCE or (seen < LEAST_SEEN and end_s > self._sure_s + SURE_FOR_S):
             return Verdict(NAN, 0)
         return Verdict(limited, chance if fabs(limited - bpm) <= TOLERANCE_BPM else 0)

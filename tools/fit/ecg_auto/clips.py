@@ -126,7 +126,7 @@ def _unmarked_share(ecg: Floats, fs: float, beat_s: Floats) -> float:
 def _around_beats(clip: Clip, reach_s: float) -> NDArray[np.floating]:
     reach = int(reach_s * clip.fs)
     at = (clip.beat_s * clip.fs).astype(int)[:, None] + np.arange(-reach, reach + 1)
-    return clip.ecg[np.clip(at, 0, len(clip.ecg) - 1)]
+    return clip.ecg.take(at, mode="clip")
 
 
 def _add_ectopy(rng: Generator, clip: Clip) -> Clip:
@@ -167,10 +167,10 @@ def _spoil(rng: Generator, clip: Clip, noisy_share: float) -> Clip:
     ecg = (clip.ecg - np.median(clip.ecg)) / np.median(np.ptp(_around_beats(clip, 0.06), axis=1))
     if rng.random() < 0.08:  # a change of gain
         ecg[rng.integers(length) :] *= log_uniform(rng, 0.1, 10)
-    start = rng.integers(length) * (rng.random() < 0.6)
+    start = int(rng.integers(length)) * (rng.random() < 0.6)
     lost = slice(start, start + int(fs * log_uniform(rng, 0.4, 15)))
     if rng.random() < 0.15:
-        lost = slice(length // rng.integers(2, 6), length)
+        lost = slice(length // int(rng.integers(2, 6)), length)
     fault = rng.choice(["", "silent", "saturated", "replaced"], p=[0.81, 0.03, 0.06, 0.1])
     if fault:
         beat_s = beat_s[(beat_s * fs < lost.start) | (beat_s * fs >= lost.stop)]

@@ -126,9 +126,9 @@ def _atrial_waves(
     if atria == "fibrillation":
         knots = rng.standard_normal((2, int(4 * time_s[-1]) + 2))
         wobble, swell = (np.interp(4 * time_s, np.arange(len(row)), row) for row in knots)
-        phase, height = 1.4 * phase + 1.5 * wobble, height * (0.4 + 0.2 * swell)
-    waves: Floats = height * sum(np.sin(k * phase) / k**1.5 for k in (1, 2, 3))
-    return waves
+        phase = 1.4 * phase + 1.5 * wobble
+        height = height * (0.4 + 0.2 * swell)
+    return height * sum(np.sin(k * phase) / k**1.5 for k in (1, 2, 3))
 
 
 def _bump(time_s: Floats, centre_s: float, width_s: float, skew: float = 1.0) -> Floats:

@@ -1,7 +1,7 @@
 """The networks' features depend on their own earlier verdicts, so they are trained in rounds:
 run the real machine with the weights so far, then learn from what it saw."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ from hrcore._kernels import beat_rate, ecg_scorer
 from hrcore._kernels.ecg_network import pack_layers
 from hrcore.ecg._auto import WEIGHTS_VERSION, Weights
 from tools.fit.ecg_auto.clips import Clip
-from tools.fit.ecg_auto.examples import Examples, beat_examples, rate_examples
+from tools.fit.ecg_auto.examples import beat_examples, rate_examples
 
 BEAT_WIDTHS = (ecg_scorer.FEATURE_COUNT, 96, 32, 1)
 RATE_WIDTHS = (beat_rate.FEATURE_COUNT, 32, 32, beat_rate.ANSWER_COUNT)
@@ -40,18 +40,17 @@ def fit(clips: Sequence[Clip], path: Path, seed: int, start: Path | None = None)
     networks = {"beat": _network(BEAT_WIDTHS), "rate": _network(RATE_WIDTHS)}
     if start:
         _load(networks["beat"], start)
-    rounds: list[tuple[str, Callable[..., Examples], Any]]
-    rounds = [("beat", beat_examples, plan) for plan in BEAT_ROUNDS[-2 if start else 0 :]]
-    rounds.append(("rate", rate_examples, RATE_ROUND))
-    for name, make_examples, (share, *schedule) in rounds:
+    rounds = [("beat", plan) for plan in BEAT_ROUNDS[-2 if start else 0 :]] + [("rate", RATE_ROUND)]
+    for name, (share, passes, first_rate, last_rate) in rounds:
+        make_examples = beat_examples if name == "beat" else rate_examples
         weights = Weights(
             *(pack_layers([(a[1:], a[0]) for a in _layers(net)]) for net in networks.values())
         )
         chosen = rng.permutation(len(clips))[: int(share * len(clips))]
         examples = [make_examples(clips[index], weights, rng) for index in chosen]
         parts = [torch.from_numpy(np.concatenate(part)) for part in zip(*examples, strict=True)]
-        del examples
-        loss = _train(networks[name], *parts, *schedule)
+        examples.clear()
+        loss = _train(networks[name], parts, passes, first_rate, last_rate)
         print(f"{path.name}: {name} network, {len(parts[0])} examples, loss {loss:.4f}", flush=True)
     arrays: dict[str, Any] = {
         f"{name}_{index}": layer
@@ -83,14 +82,13 @@ def _layers(network: Any) -> list[NDArray[np.float16]]:
 
 def _train(
     network: Any,
-    features: Any,
-    priors: Any,
-    targets: Any,
+    examples: Sequence[Any],
     passes: int,
     first_rate: float,
     last_rate: float,
 ) -> float:
     """Returns the mean loss of the last pass. Easy examples are seldom drawn, and weigh more."""
+    features, priors, targets = examples
     with torch.no_grad():
         logits = torch.cat([network(part) for part in features.split(BATCH)]) + priors
         chance = ((logits.sigmoid() - targets).abs().amax(1) / HARD_ERROR).clamp(EASY_SHARE, 1)
@@ -102,7 +100,7 @@ def _train(
         for step, batch in enumerate(batches):
             progress = (done + step / len(batches)) / passes
             optimiser.param_groups[0]["lr"] = first_rate + progress * (last_rate - first_rate)
-            loss = torch.nn.functional.binary_cross_entropy_with_logits(
+            loss: Any = torch.nn.functional.binary_cross_entropy_with_logits(
                 network(features.index_select(0, batch)) + priors[batch],
                 targets[batch],
                 weight=1 / chance[batch, None],
