@@ -70,6 +70,8 @@ def checked_options(
         raise ValueError(
             "accel must be a file, three channel names or False; pass arrays to estimate"
         )
+    if accel == "":  # as a path, it would be the working folder
+        raise ValueError("the accelerometer's name is empty")
     fs = None if fs is None else positive_number("fs", fs, "samples a second")
     return Options(kind, channel, fs, accel)
 

@@ -79,6 +79,8 @@ def test_absent_file(tmp_path):
         hrcore.read(tmp_path / "absent.csv")
     with pytest.raises(ValueError, match="name is empty"):  # and not the working folder
         hrcore.read("")
+    with pytest.raises(ValueError, match="accelerometer's name is empty"):
+        hrcore.read("ecg.csv", accel="")
 
 
 def test_names_cannot_drive_a_terminal(write):
