@@ -5,7 +5,7 @@ from libc.math cimport INFINITY, NAN, exp, log
 from libc.stdint cimport int64_t
 
 from .machine cimport Damage, Verdict
-from .ppg_features cimport FeatureMachine
+from .ppg_features cimport CLEAN, FeatureMachine
 from .ppg_network cimport Network
 from .ppg_shape cimport BINS, FIRST_BIN, STEP_S, Scores
 from .ppg_tracker cimport Belief, advance, chance_between, median_bin, revise
@@ -21,7 +21,10 @@ cdef double CREDIBLE_BPM = 5
 cdef double MOST_OVERSHOOT = 1.15
 cdef float NEAR_COST = 0.3, FAR_COST = 3
 # The log-odds of a pulse that it takes to start giving rates, and to go on giving them.
-cdef double START_ODDS = 2, KEEP_ODDS = -1.5
+cdef double START_ODDS = 2.6, KEEP_ODDS = -0.5
+# A feature this high holds four fifths of the power. In range that is a pulse, even if it is so
+# pure that the network takes it for hum.
+cdef float DOMINANT_PEAK = 2.6
 
 
 # What one analysis found. `pulse` and `trust` are logits.
@@ -48,6 +51,7 @@ cdef class AutoMachine(FeatureMachine):
 
     def __init__(self, settings, weights, double speed=1):
         FeatureMachine.__init__(self, settings, speed)
+        self.window.drops_noise = True
         mode = "causal" if self.causal else "offline"
         self._network = Network(weights, mode)
         self._pulse_slope, self._trust_slope = weights[f"{mode}.slopes"]
@@ -87,6 +91,8 @@ cdef class AutoMachine(FeatureMachine):
         self._network.score(&self.features, self.renewal(elapsed_s, MEMORY_S), &scores)
         for i in range(BINS):
             scores.rate[i] -= self._range_cost[i]
+            if self.features.rows[i + 1][<int>CLEAN] > DOMINANT_PEAK and not self._range_cost[i]:
+                scores.pulse = max(scores.pulse, <float>START_ODDS)
         advance(&self._belief, &scores, <float>max(1e-6, min(1, elapsed_s / <int>STEP_S)))
         step.position, step.trust = self.stepped_at, scores.trust
         step.pulse = scores.pulse if self.window.live_channels else -INFINITY

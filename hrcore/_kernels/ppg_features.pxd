@@ -6,6 +6,10 @@ from .ppg_shape cimport BINS, ROWS, SUMMARIES
 from .ppg_window cimport Window
 
 
+cdef enum:   # the spectra, which are also the first rows of features
+    RAW, CLEAN, MOTION, RAW_JOINT, CLEAN_JOINT, STEADY, LATE, EARLY, SPECTRA
+
+
 cdef struct Features:
     float rows[BINS + 2][ROWS]   # with a bin of zeros at each end
     float summary[SUMMARIES]

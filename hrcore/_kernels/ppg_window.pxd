@@ -19,6 +19,7 @@ cdef enum:
 cdef class Window:
     cdef float signals[SPAN][SIGNALS]
     cdef Py_ssize_t length         # the last so many samples of SPAN count
+    cdef bint drops_noise          # off in training, so that the network learns to cope too
     cdef Py_ssize_t live_channels
     cdef double log_level          # of the PPG's amplitude, in its own units
     cdef double motion_g           # root mean square; 0 without an accelerometer
@@ -31,8 +32,10 @@ cdef class Window:
     cdef const float[:, ::1] _tapers
     cdef Coupling _coupling
     cdef double _likeness[4][4]
+    cdef double _structure[4]
 
     cdef void cut(self, double renewal) noexcept nogil
     cdef void _load_ppg(self, float* raw, double* gain) noexcept nogil
+    cdef void _drop_noise(self, float* raw, float* power, double renewal) noexcept nogil
     cdef void _load_accel(self, float* accel_g, const float* weight) noexcept nogil
     cdef void _match_signs(self, const float* clean, double renewal, float* sign) noexcept nogil

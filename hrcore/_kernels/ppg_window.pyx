@@ -15,9 +15,12 @@ import numpy as np
 cdef enum:
     BLOCK = 8   # samples, half a second
     BLOCKS = SPAN // BLOCK
+    STRUCTURE_LAGS = 8
 
 cdef float BURST = 1.5        # times the median power; anything louder is turned down to it
 cdef double STILL_G = 1e-5    # less is a missing accelerometer, not a resting one
+# Structure is the sum of a channel's squared autocorrelations: white noise has 0.1, a sine 4.
+cdef double NOISE_STRUCTURE = 0.22, CLEAR_STRUCTURE = 0.7
 cdef float RAMP[BLOCK]
 RAMP[:] = (np.arange(BLOCK) + 0.5) / <int>BLOCK
 
@@ -132,7 +135,7 @@ cdef class Window:
 
     cdef void cut(self, double renewal) noexcept nogil:
         """Fill `signals` from the latest samples, which take the share `renewal` of all memory."""
-        cdef float raw[SPAN * LANES]
+        cdef float raw[(SPAN + STRUCTURE_LAGS) * LANES]
         cdef float clean[SPAN * LANES]
         cdef float steady[SPAN * LANES]
         cdef float predicted[SPAN][2 * LANES]
@@ -149,6 +152,8 @@ cdef class Window:
         self._load_ppg(raw, gain)
         level_bursts(raw, self.length, weight)
         normalise(raw, power)
+        if self.drops_noise and self._channels > 1:
+            self._drop_noise(raw, power, renewal)
         self.live_channels = 0
         self.log_level = self.evenness = self.unexplained = 0
         for lane in range(LANES):
@@ -215,6 +220,26 @@ cdef class Window:
             keep_in_lanes()
             for lane in range(LANES):
                 raw[t * LANES + lane] = <float>(values[t * LANES + lane] * gain[lane])
+
+    cdef void _drop_noise(self, float* raw, float* power, double renewal) noexcept nogil:
+        """Silence channels of white noise, such as a camera's unlit colours, beside a clear one."""
+        cdef float correlation[LANES]
+        cdef Py_ssize_t t, lane, lag
+        cdef double best = 0
+        memset(raw + SPAN * LANES, 0, STRUCTURE_LAGS * LANES * sizeof(float))
+        for lane in range(LANES):
+            self._structure[lane] *= 1 - renewal
+        for lag in range(1, STRUCTURE_LAGS + 1):
+            lane_products(raw, raw + lag * LANES, correlation)
+            for lane in range(LANES):
+                self._structure[lane] += renewal * (correlation[lane] * correlation[lane] + 1e-9)
+        for lane in range(LANES):
+            best = max(best, self._structure[lane] if power[lane] else 0)
+        for lane in range(self._channels):
+            if self._structure[lane] < NOISE_STRUCTURE and best > CLEAR_STRUCTURE:
+                power[lane] = 0
+                for t in range(SPAN):
+                    raw[t * LANES + lane] = 0
 
     cdef void _load_accel(self, float* accel_g, const float* weight) noexcept nogil:
         """Acceleration from LAGS - 1 samples before the PPG, under the same weights."""

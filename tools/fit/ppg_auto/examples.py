@@ -79,7 +79,7 @@ def _clips(seed: int) -> Iterator[clips.Clip]:
 
 def _example(clip: clips.Clip) -> Examples:
     rows, summary = features(clip.ppg, clip.accel_g, FS, clip.window_s, clips.WINDOWS)
-    visible = np.isfinite(clip.ppg).any(axis=1)
+    visible = np.isfinite(clip.ppg).sum(axis=1) > 0
     visible[clip.pulseless] = False
     seen = np.r_[0, np.cumsum(visible)]
     starts = (np.arange(clips.WINDOWS) * HOP_S * FS).astype(int)

@@ -1,9 +1,10 @@
 """Random pulses, arm movements and the artefacts that they cause. Time runs along axis 0."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import NDArray
 from scipy.fft import irfft, rfft, rfftfreq
 from scipy.signal import lfilter
 
@@ -31,7 +32,7 @@ def unit(values: Floats) -> Floats:
     return scaled
 
 
-def shaped_noise(rng: Generator, gain: Floats, columns: int = 1) -> Floats:
+def shaped_noise(rng: Generator, gain: NDArray[np.floating[Any]], columns: int = 1) -> Floats:
     spectrum = rng.standard_normal((len(FREQUENCY_HZ), 2 * columns)).view(complex)
     return unit(irfft(spectrum * gain, axis=0))
 
