@@ -53,6 +53,9 @@ cdef int CREDIT = 24            # obvious peaks between two that the network see
 cdef float LEAST_LOGIT = -6     # for a place in the chain
 cdef float LEAST_ODDS = 1e-3    # from the rhythm; less means the refractory time of a sure beat
 cdef float LEAST_PRIOR = -6     # log-odds: the rhythm alone cannot stop a shape being learnt
+# A shape that keeps coming just before a steeper one is a P wave, however regular it is. The
+# network alone can take a tall one for the beat, and its own verdicts then keep it there.
+cdef float P_WAVE_LOGIT = 8
 cdef float LEAST_TO_LEARN = 0.15
 cdef float RECENT_S = 4, PAST_S = 15
 cdef double FLAT_S = 0.6   # without a peak; any noise at all gives several a second
@@ -72,6 +75,20 @@ cdef inline float lowest(const Peak* peak, Py_ssize_t start, Py_ssize_t bins) no
     for i in range(1, bins):
         bottom = min(bottom, peak.pooled[start + POOL * i])
     return bottom
+
+
+cdef inline float sharpest_bend(const float* slope, Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef float top = 0
+    for i in range(count):
+        top = max(top, fabsf(slope[i + 2] - slope[i]))
+    return top
+
+
+cdef inline bint is_before_steeper(const Peak* peak) noexcept nogil:
+    """Within a PR interval. A giant T wave may have the higher envelope, but bends less."""
+    return (highest(peak, 12, 2) > <float>1.1 * peak.envelope[0]
+            and sharpest_bend(peak.slope + 13, 16) > sharpest_bend(peak.slope - 7, 13))
 
 
 cdef inline float surroundings(const Peak* peak) noexcept nogil:
@@ -218,6 +235,12 @@ cdef class Scorer:
         compare(&self._bank, match, match.best, peak, shape, since_s, features + COMPARISONS)
 
         logit = min(self._network.run(features, peak.index / <float>RATE, prior)[0], OBVIOUS_LOGIT)
+        cdef bint heralds = is_before_steeper(peak)
+        if match.fit[match.best] > LOOSE_FIT:
+            if heralds:
+                logit -= P_WAVE_LOGIT * max(2 * template.heralding - 1, 0.0)
+            if is_final and logit + prior > -2:
+                template.heralding += (heralds - template.heralding) / 6
         # Broad waves fill most troughs of a clean ECG too, and a wide beat's own height is low.
         cdef float scale = self._memory.low_beat_height or candidate.height
         cdef float floor = <float>1.5 * (lowest(peak, -204, 15) + lowest(peak, -84, 15))

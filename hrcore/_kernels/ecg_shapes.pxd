@@ -24,6 +24,7 @@ cdef struct Template:
     float surroundings          # the envelope beside the last of them, over its height
     float r_offset, r_sign      # where its R peak is, and which way that points
     float sharpening            # mean offset of the input's R peak from the filtered one
+    float heralding             # how often its matches come just before a steeper wave
     int whole_shift             # at which it last fitted
     int credit                  # close matches that may still skip the network
     float interval_s            # mean time from the beat before

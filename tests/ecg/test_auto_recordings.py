@@ -73,3 +73,10 @@ def test_device_exports(pattern, bpm, causal):
     else:
         assert track.mean_bpm == pytest.approx(bpm, abs=2)
         assert track.beats.mean_bpm == pytest.approx(bpm, abs=2)
+
+
+@pytest.mark.parametrize("start", [0, 1, 1000, 77000])
+def test_the_shipped_weights_do_not_settle_on_tall_p_waves(start):
+    (record,) = (record for record in ecg_auto.records("mitdb") if record.name == "108")
+    time_s = hrcore.detect_beats(record.ecg[start:], record.fs).time_s + start / record.fs
+    assert record.score(time_s).positive_predictivity > 0.99

@@ -44,7 +44,7 @@ def no_heartbeat(rng: Generator, length: int, fs: float) -> Floats:
     if kind == 5:
         return hum(rng, length, fs) + coloured(rng, length, fs) * log_uniform(rng, 1e-6, 0.3)
     if kind == 6:
-        return np.cumsum(rng.standard_normal(length)) / fs**0.5
+        return np.cumsum(rng.normal(0, fs**-0.5, length))
     if kind == 7:  # drift, often in the coarse steps of a converter
         drift = np.sin(log_uniform(rng, 0.05, 20) * time_s + rng.normal()) + rng.normal() * time_s
         steps = log_uniform(rng, 1, 300)
@@ -143,7 +143,7 @@ def _jolt(rng: Generator, fs: float, sharpest_s: float) -> Floats:
     )
     if rng.random() < 0.4:
         jolt *= np.cos(2 * np.pi * log_uniform(rng, 2, min(20, 0.2 / sharpest_s)) * time_s)
-    return jolt / float(np.abs(jolt).max())
+    return np.asarray(jolt / np.abs(jolt).max())
 
 
 def _bursts(rng: Generator, length: int, fs: float) -> Floats:
