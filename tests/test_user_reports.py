@@ -139,7 +139,10 @@ def test_the_default_range_reaches_from_bradycardia_to_an_infant(bpm, causal):
     beat_s = steady_beats(40, bpm)
     track = estimate(draw(beat_s, 40, waves=waves), FS, "ecg", causal=causal)
     assert errors(track.beats, beat_s) == 0
-    assert np.mean(np.abs(track.bpm - bpm) < 0.03 * bpm) > 0.94
+    error_bpm = np.abs(track.bpm - rate_from_beats(beat_s, track.time_s, 4))
+    assert not np.isnan(track.bpm[1:]).any()
+    assert np.nanmedian(error_bpm) < 0.1
+    assert np.nanmax(error_bpm) < 3
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,7 @@ cdef double SAME_QRS_S = 0.14
 cdef float LOSS_CHANCE = 0.03, RETURN_PER_S = 0.2   # of the heartbeat, after any beat
 cdef float OVERLAP_LOGIT = 0.25   # neighbours share evidence, which a product counts twice
 # An early beat in a clean ECG is often followed by a compensating pause, and may be by anything.
-cdef float EARLY = 0.85, PAUSE_CHANCE = 0.6, FREE_DENSITY = 0.5, FREE_S = 2.5
+cdef float EARLY = 0.85, PAUSE_CHANCE = 0.6, FREE_DENSITY = 0.2, FREE_S = 2.5
 cdef float DWARFING = 8
 cdef float NEGLIGIBLE = 2e-5   # an end's weight, beside the heaviest
 cdef float CERTAIN = 0.995

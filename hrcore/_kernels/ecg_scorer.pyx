@@ -179,6 +179,8 @@ cdef class Scorer:
             return height < RIPPLE_SHARE * highest(peak, -20, 6)
         if height >= WAVE_SHARE * beat_height:
             return False
+        if peak.visible < POOL:   # too little of it shows to outweigh its smallness
+            return True
         # Both tests need a large peak close by too, so a signal that shrinks is soon followed.
         if height < RIPPLE_SHARE * beat_height and (
             peak.index < RATE * (self._memory.last_beat_s + 1.3)
