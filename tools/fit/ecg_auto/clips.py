@@ -126,7 +126,7 @@ def _unmarked_share(ecg: Floats, fs: float, beat_s: Floats) -> float:
 def _around_beats(clip: Clip, reach_s: float) -> NDArray[np.floating]:
     reach = int(reach_s * clip.fs)
     at = (clip.beat_s * clip.fs).astype(int)[:, None] + np.arange(-reach, reach + 1)
-    return clip.ecg.take(at, mode="clip")
+    return np.asarray(clip.ecg.take(at, mode="clip"))
 
 
 def _add_ectopy(rng: Generator, clip: Clip) -> Clip:
