@@ -20,6 +20,9 @@ cdef double CREDIBLE_BPM = 5
 # or double. So rates that overshoot a little cost few logits a step; any further out are no rate.
 cdef double MOST_OVERSHOOT = 1.15
 cdef float NEAR_COST = 0.3, FAR_COST = 3
+# Training draws very slow and very fast rates far oftener than moving people have them. Without a
+# small cost for each step spent there, a hidden pulse loses to any faint trace of the stride.
+cdef double USUAL_BPM = 110, RARE_FACTOR = 2, RARITY_COST = 0.15, MOVING_G = 0.06
 # The log-odds of a pulse that it takes to start giving rates, and to go on giving them.
 cdef double START_ODDS = 2.6, KEEP_ODDS = -0.5
 # A feature this high holds four fifths of the power. In range that is a pulse, even if it is so
@@ -43,6 +46,7 @@ cdef class AutoMachine(FeatureMachine):
     cdef bint _answering
     cdef double _bin_bpm, _pulse_slope, _trust_slope
     cdef float _range_cost[BINS]
+    cdef float _rarity_cost[BINS]
     # Live, `_steps` is a ring that spans one window. Offline it keeps all, as `_beliefs` does.
     cdef Step* _steps
     cdef Belief* _beliefs
@@ -59,6 +63,8 @@ cdef class AutoMachine(FeatureMachine):
         cdef Py_ssize_t i
         for i in range(BINS):
             self._belief.chance[i] = 1.0 / <int>BINS
+            rarity = log((FIRST_BIN + i) * BIN_BPM / USUAL_BPM) / log(RARE_FACTOR)
+            self._rarity_cost[i] = RARITY_COST * min(1, rarity * rarity)
             bpm = (FIRST_BIN + i) * self._bin_bpm
             if not self.min_bpm - self._bin_bpm < bpm < self.max_bpm + self._bin_bpm:
                 self._range_cost[i] = NEAR_COST if self._is_near_range(bpm) else FAR_COST
@@ -88,9 +94,10 @@ cdef class AutoMachine(FeatureMachine):
         cdef Scores scores
         cdef Step* step = &self._steps[self.steps % self._capacity]
         cdef Py_ssize_t i
+        cdef float moving = <float>min(1, self.window.motion_g / MOVING_G)
         self._network.score(&self.features, self.renewal(elapsed_s, MEMORY_S), &scores)
         for i in range(BINS):
-            scores.rate[i] -= self._range_cost[i]
+            scores.rate[i] -= self._range_cost[i] + moving * self._rarity_cost[i]
             if self.features.rows[i + 1][<int>CLEAN] > DOMINANT_PEAK and not self._range_cost[i]:
                 scores.pulse = max(scores.pulse, <float>START_ODDS)
         advance(&self._belief, &scores, <float>max(1e-6, min(1, elapsed_s / <int>STEP_S)))

@@ -16,7 +16,7 @@ cdef double SMALLEST_STATE = 1e-140   # less is flushed, since subnormal arithme
 cdef double LARGEST_ACCEL_G = 1000
 # What is left of hum after resampling, and of a level after rounding, would pass for a pulse
 # once it was scaled up. These are the shares of their power below which a channel counts as dead.
-cdef double HUM_LEAK = 4e-6, LEVEL_LEAK = 1e-26
+cdef double HUM_LEAK = 4e-6, LEVEL_LEAK = 1e-22
 cdef Py_ssize_t ROUGHNESS_SAMPLES = 24
 
 

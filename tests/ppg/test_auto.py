@@ -69,6 +69,14 @@ def test_a_slow_sway_of_the_arm_is_not_a_slow_pulse():
     assert error_bpm(track, session).max() < 3
 
 
+@both_modes
+@pytest.mark.parametrize("bpm", [35, 48, 205])
+def test_a_rare_rate_is_kept_in_motion_while_it_can_be_seen(bpm, causal):
+    session = workout(120, FS, bpm=bpm, motion=0.5)
+    track = estimate(session.ppg, accel=session.accel_g, causal=causal)
+    assert error_bpm(track, session).mean() < 1.5
+
+
 def test_each_channel_may_have_either_polarity():
     session = running()
     plain, flipped = (estimate(session.ppg * [1, s], accel=session.accel_g) for s in (1, -1))
@@ -190,3 +198,10 @@ def test_a_stream_at_its_fastest_and_widest_is_under_256_kb():
     finally:
         tracemalloc.stop()
     assert held_bytes < 256_000
+
+
+@both_modes
+def test_noise_beside_a_running_arm_seldom_gets_a_rate(causal):
+    noise = np.random.default_rng(0).standard_normal(len(running().ppg))
+    track = estimate(noise, accel=running().accel_g, causal=causal)
+    assert np.isfinite(track.bpm).mean() < 0.05

@@ -40,8 +40,8 @@ def test_the_kernels_compute_what_was_trained(lesson, mode):
     track = run(model.export(), record, causal=mode == "causal")
     index = MODES.index(mode)
     np.testing.assert_allclose(track.bpm, record.bpm, atol=2)
-    np.testing.assert_allclose(track.bpm, trained.bpm[index, 0], atol=0.01)
-    # Only the kernels hold rates outside bpm_range at a disadvantage.
+    # Only the kernels hold rare rates, and those outside bpm_range, at a disadvantage.
+    np.testing.assert_allclose(track.bpm, trained.bpm[index, 0], atol=0.03)
     np.testing.assert_allclose(track.confidence, trained.trust[index, 0].sigmoid(), atol=5e-3)
 
 
