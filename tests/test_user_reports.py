@@ -237,3 +237,16 @@ def test_confidence_falls_as_noise_rises():
     sure, unsure = (estimate(draw(BEAT_S, 60, noise=noise), FS, "ecg") for noise in (0.01, 0.7))
     assert sure.confidence.min() > 0.95
     assert unsure.confidence.mean() < 0.85
+
+
+@both_modes
+@pytest.mark.parametrize(("fs", "mains_hz"), [(125, 60), (130, 50), (130, 60), (256, 50)])
+@pytest.mark.parametrize("noise", [0, 0.003])
+def test_the_trace_of_hum_that_passes_the_filters_is_no_heartbeat(fs, mains_hz, noise, causal):
+    rng = np.random.default_rng(5)
+    answered = []
+    for phase in rng.uniform(0, 6, 4):
+        hum = np.sin(2 * np.pi * mains_hz * np.arange(60 * fs) / fs + phase)
+        track = estimate(hum + noise * rng.standard_normal(len(hum)), fs, "ecg", causal=causal)
+        answered.append(~np.isnan(track.bpm))
+    assert np.mean(answered) < 0.05

@@ -27,6 +27,7 @@ cdef double LEAST_CHANCE = 0.1   # for a rate to be given
 # So many of the beats that the period implies must be seen; fewer soon after a sure rate, which
 # a loose lead never has.
 cdef float LEAST_SEEN = 0.6, LEAST_SEEN_AFTER_SURE = 0.25
+cdef float SLOW_S = 1.3          # a few stray peaks can make a slower rate, so it must be sure
 cdef double SURE_CHANCE = 0.7, SURE_FOR_S = 20
 cdef double TOLERANCE_BPM = 5
 
@@ -141,6 +142,7 @@ cdef class RateJudge:
         cdef double limited = min(max(bpm, self._min_bpm), self._max_bpm)
         if chance >= SURE_CHANCE:
             self._sure_s = end_s
-        if chance < LEAST_CHANCE or (seen < LEAST_SEEN and end_s > self._sure_s + SURE_FOR_S):
+        cdef bint is_thin = seen < LEAST_SEEN or summary.period_s > SLOW_S
+        if chance < LEAST_CHANCE or (is_thin and end_s > self._sure_s + SURE_FOR_S):
             return Verdict(NAN, 0)
         return Verdict(limited, chance if fabs(limited - bpm) <= TOLERANCE_BPM else 0)

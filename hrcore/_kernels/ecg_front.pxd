@@ -11,6 +11,7 @@ cdef enum:
 cdef struct Peak:
     int64_t index
     float visible          # samples after it that are signal and not padding, at most AHEAD
+    float unfiltered       # size of the slope there, with its hum
     const float* slope     # of the ECG below 35 Hz; readable up to AHEAD - 8
     const float* envelope  # of its QRS band; up to AHEAD - 16
     const float* pooled    # up to AHEAD - 16 - POOL

@@ -43,7 +43,8 @@ def _resampling_phases(double ratio):
     cutoff = min(0.46 / ratio, 0.45)   # cycles for each input sample
     reach = max(2.65 * ratio, 4.0)
     half = LANES // 2 * math.ceil(2 * reach / LANES)
-    count = 2 ** max(0, math.ceil(math.log2(128 / ratio)))
+    # Near RATE, coarse phases turn hum into a tone that swells a few times a second.
+    count = 2 ** max(0, math.ceil(math.log2((512 if 1 < ratio < 1.5 else 128) / ratio)))
     offset = np.arange(1 - half, half + 1) - np.arange(count)[:, np.newaxis] / count
     window = np.i0(4 * np.sqrt(np.maximum(0, 1 - (offset / reach) ** 2))) - 1
     taps = window * np.sinc(2 * cutoff * offset)
@@ -251,6 +252,8 @@ cdef class Front:
         peak.visible = AHEAD
         if self.done.steps > self.received:
             peak.visible = <float>min(self.received / self.ratio - peak.index, AHEAD)
+        peak.unfiltered = (fabsf(self._rows[RESAMPLED, at - 3]) + fabsf(self._rows[RESAMPLED, at])
+                           + fabsf(self._rows[RESAMPLED, at + 4]))
         peak.slope = &self._rows[SLOPE, at]
         peak.envelope = &self._rows[ENVELOPE, at]
         peak.pooled = &self._rows[POOLED, at]

@@ -47,6 +47,7 @@ FEATURE_COUNT = FEATURES
 
 # Of the beats' height: a peak under the first is dropped beside a beat, under the second anywhere.
 cdef float WAVE_SHARE = 0.25, RIPPLE_SHARE = 0.1
+cdef float LEAKAGE = 0.015
 cdef float LOOSE_FIT = 0.6, CLOSE_FIT = 0.92
 cdef float SURE_LOGIT = 5, OBVIOUS_LOGIT = 9
 cdef int CREDIT = 24            # obvious peaks between two that the network sees
@@ -172,8 +173,8 @@ cdef class Scorer:
 
     cdef bint _is_negligible(self, const Peak* peak) noexcept nogil:
         cdef float height = peak.envelope[0], beat_height = self._memory.low_beat_height
-        # Rounding makes ripples on a steep ramp.
-        if peak.visible <= 0 or height < <float>1e-3 * fabsf(peak.slope[0]) + <float>1e-18:
+        # A trace of hum passes the filters, and rounding makes ripples on a steep ramp.
+        if peak.visible <= 0 or height < LEAKAGE * peak.unfiltered + <float>1e-18:
             return True
         if beat_height == 0:
             return height < RIPPLE_SHARE * highest(peak, -20, 6)
