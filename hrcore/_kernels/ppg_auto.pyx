@@ -23,6 +23,8 @@ cdef float NEAR_COST = 0.3, FAR_COST = 3
 # Training draws very slow and very fast rates far oftener than moving people have them. Without a
 # small cost for each step spent there, a hidden pulse loses to any faint trace of the stride.
 cdef double USUAL_BPM = 110, RARE_FACTOR = 2, RARITY_COST = 0.15, MOVING_G = 0.06
+# Taken from the logit of confidence, which on new people is too high by about this much.
+cdef float CAUSAL_DOUBT = 0.5, OFFLINE_DOUBT = 1
 # The log-odds of a pulse that it takes to start giving rates, and to go on giving them.
 cdef double START_ODDS = 2.6, KEEP_ODDS = -0.5
 # A feature this high holds four fifths of the power. In range that is a pulse, even if it is so
@@ -101,7 +103,8 @@ cdef class AutoMachine(FeatureMachine):
             if self.features.rows[i + 1][<int>CLEAN] > DOMINANT_PEAK and not self._range_cost[i]:
                 scores.pulse = max(scores.pulse, <float>START_ODDS)
         advance(&self._belief, &scores, <float>max(1e-6, min(1, elapsed_s / <int>STEP_S)))
-        step.position, step.trust = self.stepped_at, scores.trust
+        step.position = self.stepped_at
+        step.trust = scores.trust - (CAUSAL_DOUBT if self.causal else OFFLINE_DOUBT)
         step.pulse = scores.pulse if self.window.live_channels else -INFINITY
         if self.causal:
             self._decide(&self._belief, step)

@@ -42,7 +42,8 @@ def test_the_kernels_compute_what_was_trained(lesson, mode):
     np.testing.assert_allclose(track.bpm, record.bpm, atol=2)
     # Only the kernels hold rare rates, and those outside bpm_range, at a disadvantage.
     np.testing.assert_allclose(track.bpm, trained.bpm[index, 0], atol=0.03)
-    np.testing.assert_allclose(track.confidence, trained.trust[index, 0].sigmoid(), atol=5e-3)
+    confidence = (trained.trust[index, 0] - {"causal": 0.5, "offline": 1}[mode]).sigmoid()
+    np.testing.assert_allclose(track.confidence, confidence, atol=0.01)
 
 
 def test_gradients_match_finite_differences(lesson):

@@ -1,0 +1,153 @@
+"""The PPG method `auto`, scored on people and sets that its weights were not fitted on.
+
+Run as a module, it redraws docs/images/ppg-auto-reliability.png.
+"""
+
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+import hrcore
+from hrcore._types import Floats
+from hrcore.metrics import calibration_error
+from hrcore.ppg._auto import WEIGHTS_PATH, load_weights
+from tools.accuracy import markdown_table
+from tools.accuracy._ppg_folds import SETS, WEIGHTS_FOLDER, fold_of, run
+from tools.datasets.ppg import PpgRecord, load_ppg
+from tools.datasets.welltory import FS as CAMERA_FS
+from tools.datasets.welltory import load_welltory
+
+ALL_SETS = (*SETS, "spc2015-arm")
+MODES = {"causal": True, "offline": False}
+FITS = {
+    "by person": "Person left out",
+    "by set": "Whole set left out",
+    "simulated": "No recording seen",
+    "shipped": "Shipped (training data)",
+}
+PLOT_PATH = Path(__file__).parents[2] / "docs" / "images" / "ppg-auto-reliability.png"
+
+
+class Score(NamedTuple):
+    error_bpm: float  # the mean over records
+    windows: Floats  # rows of confidence, estimate and label
+
+    @property
+    def answered(self) -> float:
+        return float(np.isfinite(self.windows[1]).mean())
+
+
+def _weights_path(fit: str, record: PpgRecord) -> Path:
+    if fit == "shipped":
+        return WEIGHTS_PATH
+    names = {"by person": fold_of(record), "by set": f"without-{record.person.partition('/')[0]}"}
+    return WEIGHTS_FOLDER / f"{names.get(fit, fit)}.npz"
+
+
+@cache
+def score(name: str, causal: bool, fit: str = "by person", accel: bool = True) -> Score:
+    errors_bpm, windows = [], []
+    for record in load_ppg(name):
+        track = run(load_weights(_weights_path(fit, record)), record, causal=causal, accel=accel)
+        errors_bpm.append(record.error_bpm(track.bpm))
+        count = min(len(track), len(record.bpm))
+        windows.append([track.confidence[:count], track.bpm[:count], record.bpm[:count]])
+    return Score(float(np.mean(errors_bpm)), np.hstack(windows))
+
+
+def pooled_windows(causal: bool, accel: bool = True) -> Floats:
+    return np.hstack([score(name, causal, accel=accel).windows for name in ALL_SETS])
+
+
+def camera_errors_bpm(causal: bool) -> Floats:
+    """How far each welltory recording's mean rate is from its strap's."""
+    return np.abs(
+        [
+            hrcore.estimate(record.rgb, CAMERA_FS, "ppg", causal=causal).mean_bpm - record.bpm
+            for record in load_welltory()
+        ]
+    )
+
+
+def pulseless_signals(fs: float, duration_s: float) -> dict[str, Floats]:
+    time_s = np.arange(round(duration_s * fs)) / fs
+    noise = np.random.default_rng(0).standard_normal(len(time_s))
+    return {
+        "constant": np.full(len(time_s), 512.0),
+        "white noise": noise,
+        "ramp": time_s,
+        "slow wave": np.sin(2 * np.pi * 0.2 * time_s) + 0.01 * noise,
+        "random walk": np.cumsum(noise),
+        "50 Hz hum": np.sin(2 * np.pi * 50.02 * time_s),
+        "60 Hz hum and noise": np.sin(2 * np.pi * 60 * time_s) + 0.05 * noise,
+    }
+
+
+def tables() -> Iterator[str]:
+    def errors(fit: str, accel: bool = True) -> Iterator[str]:
+        for name in ALL_SETS:
+            yield " / ".join(f"{score(name, c, fit, accel).error_bpm:.2f}" for c in MODES.values())
+
+    rows = [(title, *errors(fit)) for fit, title in FITS.items()]
+    rows.append(("Person left out, no accelerometer", *errors("by person", accel=False)))
+    yield markdown_table("PPG auto: error in BPM, causal / offline", ("Fit", *ALL_SETS), rows)
+
+    rows = []
+    for name in (*ALL_SETS, "all", "all, no accelerometer"):
+        modes = [
+            score(name, c).windows if name in ALL_SETS else pooled_windows(c, accel=name == "all")
+            for c in MODES.values()
+        ]
+        answered = " / ".join(f"{100 * np.isfinite(windows[1]).mean():.1f}" for windows in modes)
+        rows.append((name, answered, " / ".join(f"{calibration_error(*w):.3f}" for w in modes)))
+    header = ("Set", "Answered, %", "Calibration error")
+    yield markdown_table("PPG auto: confidence, person left out, causal / offline", header, rows)
+
+    camera = {mode: camera_errors_bpm(causal) for mode, causal in MODES.items()}
+    rows = [(mode, f"{e.mean():.2f}", f"{e.max():.2f}") for mode, e in camera.items()]
+    header = ("Mode", "Mean error, BPM", "Worst recording")
+    yield markdown_table("PPG auto: mean rates from a phone camera (welltory)", header, rows)
+
+    rates = (25, 64, 125, 1000)
+    shares: dict[str, list[str]] = {}
+    for fs in rates:
+        for name, signal in pulseless_signals(fs, 1200).items():
+            tracks = (hrcore.estimate(signal, fs, "ppg", causal=c) for c in MODES.values())
+            cell = " / ".join(f"{100 * np.isfinite(track.bpm).mean():.1f}" for track in tracks)
+            shares.setdefault(name, []).append(cell)
+    yield markdown_table(
+        "PPG auto: % of pulseless windows given a rate, causal / offline",
+        ("Signal", *(f"{fs} Hz" for fs in rates)),
+        [(name, *cells) for name, cells in shares.items()],
+    )
+
+
+def draw_reliability() -> None:
+    import matplotlib.pyplot as plt
+
+    figure, (above, below) = plt.subplots(
+        2, sharex=True, figsize=(5, 5.6), height_ratios=(3, 1), layout="constrained"
+    )
+    above.plot([0, 1], [0, 1], color="0.6", linestyle=":", label="perfect")
+    edges = np.linspace(0, 1, 11)
+    for mode, causal in MODES.items():
+        windows = pooled_windows(causal)
+        confidence, bpm, label_bpm = windows[:, np.isfinite(windows).all(axis=0)]
+        counts, claimed, right = (
+            np.histogram(confidence, edges, weights=weights)[0]
+            for weights in (None, confidence, 1.0 * (np.abs(bpm - label_bpm) <= 5))
+        )
+        shown = counts >= 20
+        above.plot(claimed[shown] / counts[shown], right[shown] / counts[shown], "o-", label=mode)
+        below.stairs(counts, edges, baseline=None)
+    above.set(ylabel="Share within 5 BPM", title="PPG auto, on people left out of the fit")
+    above.legend(title="Bins of 20 or more windows")
+    below.set(xlabel="Confidence", ylabel="Windows", yscale="log")
+    figure.savefig(PLOT_PATH, dpi=110)
+
+
+if __name__ == "__main__":
+    draw_reliability()
