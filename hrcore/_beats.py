@@ -2,11 +2,15 @@
 
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hrcore._types import Floats
+
+if TYPE_CHECKING:
+    from hrcore._kernels.machine import Machine
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,3 +48,8 @@ class Beats:
         intervals = int(np.count_nonzero(~np.isnan(self.interval_s)))
         rate = f", mean {self.mean_bpm:.1f} BPM over {intervals} intervals" if intervals else ""
         return f"<Beats: {len(self)} beats{rate}>"
+
+
+def take_beats(machine: "Machine") -> Beats:
+    """The beats that a detector has settled since it was last asked."""
+    return Beats(*machine.take_beats(), machine.fs)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
-from hrcore._beats import Beats
+from hrcore._beats import Beats, take_beats
 from hrcore._checks import signal_frames
 from hrcore._methods import METHODS
 from hrcore._settings import MAX_WINDOW_S, check_settings
@@ -47,5 +47,4 @@ def detect_beats(
     machine = settings.build()
     machine.push(frames)
     machine.flush()
-    beats: Beats = machine.take_beats()
-    return beats
+    return take_beats(machine)

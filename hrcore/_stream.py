@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from hrcore._beats import take_beats
 from hrcore._checks import accel_frames, signal_frames
 from hrcore._settings import Settings, check_settings
 from hrcore._track import REASONS, Track
@@ -15,8 +16,6 @@ from hrcore._types import Kind
 
 if TYPE_CHECKING:
     from hrcore._kernels.machine import Machine
-
-MAX_ACCEL_LEAD_S = 3600.0
 
 
 def estimate(
@@ -112,25 +111,20 @@ class Stream:
         )
         self._machine = self._settings.build()
         self._channels = 0  # fixed by the first samples
+        self._is_usual = False  # the channels are known, and the machine reads them all
+        self._no_news = take_track(self._machine, self._settings)
         self._early_accel: list[NDArray[Any]] = []
         self._flushed = False
         self._lock = threading.Lock()
 
     def push(self, samples: ArrayLike, accel: ArrayLike | None = None) -> Track:
         """Add samples, and return the windows that they complete. A refused push adds nothing."""
-        frames = signal_frames(samples, self._settings.method.kind)
-        accel_g = None if accel is None else accel_frames(accel)
         with self._lock:
-            if self._flushed:
-                raise ValueError("this stream was flushed, which ends it; make a new Stream")
-            if accel_g is not None:
-                self._check_accel_lead(len(frames), len(accel_g))
-            if len(frames) and frames.shape[1] != self._channels:
-                self._set_channels(frames.shape[1])
-            elif not self._channels and accel_g is not None:
-                self._early_accel.append(accel_g.copy())
-            self._machine.push(frames[:, : self._machine.channels], accel_g)
-            return take_track(self._machine, self._settings)
+            if self._is_usual and self._machine.takes_as_they_are(samples, accel):
+                has_news = self._machine.push(samples, accel)  # type: ignore[arg-type]
+            else:
+                has_news = self._check_and_push(samples, accel)
+            return take_track(self._machine, self._settings) if has_news else self._no_news
 
     def flush(self) -> Track:
         """End the signal, and return the windows and beats that were still pending."""
@@ -138,6 +132,22 @@ class Stream:
             self._flushed = True
             self._machine.flush()
             return take_track(self._machine, self._settings)
+
+    def _check_and_push(self, samples: ArrayLike, accel: ArrayLike | None) -> bool:
+        frames = signal_frames(samples, self._settings.method.kind)
+        accel_g = None if accel is None else accel_frames(accel)
+        if self._flushed:
+            raise ValueError("this stream was flushed, which ends it; make a new Stream")
+        if accel_g is not None and self._machine.would_lead_too_far(len(frames), len(accel_g)):
+            raise ValueError(
+                f"accel is over an hour ahead of the signal at accel_fs={self._settings.accel_fs:g}"
+                "; check accel_fs, and push both as they arrive"
+            )
+        if len(frames) and frames.shape[1] != self._channels:
+            self._set_channels(frames.shape[1])
+        elif not self._channels and accel_g is not None:
+            self._early_accel.append(accel_g.copy())
+        return self._machine.push(frames[:, : self._machine.channels], accel_g)
 
     def _set_channels(self, channels: int) -> None:
         if self._channels:
@@ -152,15 +162,7 @@ class Stream:
                 self._machine.push(np.empty((0, used)), accel_g)
         self._early_accel.clear()
         self._channels = channels
-
-    def _check_accel_lead(self, frames: int, accel_frames: int) -> None:
-        settings = self._settings
-        gain_s = accel_frames / settings.accel_fs - frames / settings.fs
-        if self._machine.accel_lead_s + gain_s > MAX_ACCEL_LEAD_S:
-            raise ValueError(
-                f"accel is over an hour ahead of the signal at accel_fs={settings.accel_fs:g}; "
-                "check accel_fs, and push both as they arrive"
-            )
+        self._is_usual = used == channels
 
 
 def take_track(machine: "Machine", settings: Settings) -> Track:
@@ -183,7 +185,7 @@ def take_track(machine: "Machine", settings: Settings) -> Track:
         fs=settings.fs,
         window_s=settings.window_s,
         hop_s=settings.hop_s,
-        beats=machine.take_beats(),
+        beats=take_beats(machine) if settings.method.finds_beats else None,
     )
 
 

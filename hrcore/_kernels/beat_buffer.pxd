@@ -1,6 +1,6 @@
 cdef class BeatBuffer:
     cdef double[:, ::1] _rows
-    cdef Py_ssize_t _count
+    cdef Py_ssize_t count
     cdef double _last_s
 
     cdef reserve(self, Py_ssize_t more)

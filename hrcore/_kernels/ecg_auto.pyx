@@ -28,7 +28,6 @@ cdef class EcgAuto(Machine):
     cdef Chain _chain
     cdef Ledger _ledger
     cdef RateJudge _judge
-    cdef BeatBuffer _beats
     cdef double _time_scale, _sample_s, _longest_s, _settled_s
     cdef int64_t _gap_start, _gap_end
 
@@ -86,10 +85,6 @@ cdef class EcgAuto(Machine):
             for index in range(bpm.shape[0]):
                 verdict = self._judge_window(index)
                 bpm[index], confidence[index] = verdict.bpm, verdict.confidence
-
-    def take_beats(self):
-        """The arrays of `Beats`."""
-        return self._beats.take()
 
     cdef void _note_gaps(self, const uint8_t[::1] missing) noexcept nogil:
         cdef Py_ssize_t i

@@ -12,20 +12,19 @@ cdef struct Tally:
 cdef class Inlet:
     cdef Tally tally
     cdef Py_ssize_t channels
-    cdef int64_t received          # frames appended since the start, late ones included
-    cdef double[:, ::1] queue      # rows [head, tail) are waiting
-    cdef uint8_t[::1] missing      # one flag for each frame of the block last taken
-    cdef Py_ssize_t head, tail
-    cdef object _storage
-    cdef Py_ssize_t _block_length
+    cdef int64_t received          # frames lent since the start, late ones included
+    cdef double[:, ::1] block      # starts with the frames last taken
+    cdef uint8_t[::1] missing      # one flag for each of them
+    cdef double[:, ::1] _queue     # rows [_head, _tail) wait from earlier pushes ...
+    cdef const double[:, ::1] _lent   # ... and after them, rows [_lent_head, _lent_tail)
+    cdef Py_ssize_t _head, _tail, _lent_head, _lent_tail
     cdef int64_t _level_after
-    cdef double[:, ::1] _padding
     cdef double[::1] _held, _shift
     cdef int64_t[::1] _gap_length
     cdef bint _needs_bridge
 
-    cdef append(self, frames)
-    cdef shrink(self)
-    cdef double[:, ::1] take(self, Py_ssize_t count) noexcept nogil
-    cdef _reserve(self, Py_ssize_t capacity)
+    cdef lend(self, frames)
+    cdef keep(self)
+    cdef Py_ssize_t waiting(self) noexcept nogil
+    cdef void take(self, Py_ssize_t count) noexcept nogil
     cdef void _bridge(self, double[:, ::1] block) noexcept nogil

@@ -13,15 +13,24 @@ import numpy as np
 cdef double LARGEST_VALUE = 1e150
 
 
+cdef inline void move_rows(
+    const double[:, ::1] source, Py_ssize_t first, double[:, ::1] target, Py_ssize_t to,
+    Py_ssize_t count
+) noexcept nogil:
+    if count:
+        memmove(&target[to, 0], &source[first, 0], count * source.shape[1] * sizeof(double))
+
+
 cdef vectorised count_faults(
     const double[:, ::1] block, int64_t* unusable, int64_t* still
 ) noexcept nogil:
     cdef const double* values = &block[0, 0]
     cdef Py_ssize_t i, channels = block.shape[1], size = block.shape[0] * channels
     cdef int64_t usable = 0, repeats = 0
-    for i in range(size):
+    for i in range(channels):
         usable += fabs(values[i]) <= LARGEST_VALUE
     for i in range(channels, size):
+        usable += fabs(values[i]) <= LARGEST_VALUE
         repeats += values[i] == values[i - channels]
     unusable[0] = size - usable
     still[0] = repeats
@@ -54,61 +63,56 @@ cdef class Inlet:
 
     def __init__(self, Py_ssize_t channels, Py_ssize_t block_length, int64_t level_after):
         self.channels = channels
-        self._block_length = block_length
         self._level_after = level_after
         self.missing = np.zeros(block_length, np.uint8)
-        self._padding = np.empty((block_length, channels))
+        self._lent = self.block = np.empty((block_length, channels))
         self._held = np.zeros(channels)
         self._shift = np.zeros(channels)
         self._gap_length = np.zeros(channels, np.int64)
-        self._reserve(2 * block_length)
+        self._queue = np.empty((2 * block_length, channels))
 
-    cdef append(self, frames):
-        """Queue an (n, channels) array of any real dtype, less the frames already padded over."""
-        cdef Py_ssize_t count = len(frames)
-        cdef Py_ssize_t late = min(count, max(0, self.tally.frames - self.received))
-        cdef Py_ssize_t waiting = self.tail - self.head
-        self.received += count
-        count -= late
-        if count == 0:
-            return
-        if waiting + count > self.queue.shape[0]:
-            self._reserve(2 * waiting + count + self._block_length)
-        elif self.tail + count > self.queue.shape[0]:
-            if waiting:
-                memmove(&self.queue[0, 0], &self.queue[self.head, 0],
-                        waiting * self.channels * sizeof(double))
-            self.head, self.tail = 0, waiting
-        self._storage[self.tail:self.tail + count] = frames[late:] if late else frames
-        self.tail += count
+    cdef lend(self, frames):
+        """Offer an array of any real dtype, less the frames already padded over, until `keep`."""
+        self.keep()
+        values = np.ascontiguousarray(frames, np.float64)
+        self._lent = values.reshape(len(values), self.channels)
+        self._lent_tail = self._lent.shape[0]
+        self._lent_head = min(self._lent_tail, max(0, self.tally.frames - self.received))
+        self.received += self._lent_tail
 
-    cdef shrink(self):
-        """Give back the room that a large push needed."""
-        cdef Py_ssize_t enough = 2 * max(self.tail - self.head, self._block_length)
-        if self.queue.shape[0] > 4 * enough:
-            self._reserve(enough)
+    cdef keep(self):
+        """Copy what is left of the lent frames to the queue, which grows and shrinks to fit."""
+        cdef Py_ssize_t queued = self._tail - self._head, left = self._lent_tail - self._lent_head
+        cdef Py_ssize_t enough = 2 * max(queued + left, self.block.shape[0])
+        cdef double[:, ::1] queue = self._queue
+        if self._tail + left > queue.shape[0] or queue.shape[0] > 4 * enough:
+            if not enough <= queue.shape[0] <= 4 * enough:
+                self._queue = np.empty((enough, self.channels))
+            move_rows(queue, self._head, self._queue, 0, queued)
+            self._head, self._tail = 0, queued
+        move_rows(self._lent, self._lent_head, self._queue, self._tail, left)
+        self._tail += left
+        self._lent, self._lent_head, self._lent_tail = self.block, 0, 0
 
-    cdef _reserve(self, Py_ssize_t capacity):
-        storage = np.empty((capacity, self.channels))
-        if self.tail > self.head:
-            storage[:self.tail - self.head] = self._storage[self.head:self.tail]
-        self._storage = storage
-        self.queue = storage
-        self.head, self.tail = 0, self.tail - self.head
+    cdef Py_ssize_t waiting(self) noexcept nogil:
+        return self._tail - self._head + self._lent_tail - self._lent_head
 
-    cdef double[:, ::1] take(self, Py_ssize_t count) noexcept nogil:
-        """The next 1 to `block_length` frames; those not yet received count as missing."""
-        cdef Py_ssize_t i, channel, present = min(count, self.tail - self.head)
+    cdef void take(self, Py_ssize_t count) noexcept nogil:
+        """Move the next 1 to `block_length` frames to `block`; those not received are missing.
+
+        The copy also keeps a thread that writes to the caller's array from getting NaN past us.
+        """
+        cdef Py_ssize_t i, channel, queued = min(count, self._tail - self._head)
+        cdef Py_ssize_t lent = min(count - queued, self._lent_tail - self._lent_head)
         cdef int64_t unusable, still
-        cdef double[:, ::1] block
-        if present == count:
-            block = self.queue[self.head:self.head + count]
-        else:
-            block = self._padding[:count]
-            for i in range(count):
-                for channel in range(self.channels):
-                    block[i, channel] = self.queue[self.head + i, channel] if i < present else NAN
-        self.head += present
+        cdef double[:, ::1] block = self.block[:count]
+        move_rows(self._queue, self._head, block, 0, queued)
+        move_rows(self._lent, self._lent_head, block, queued, lent)
+        self._head += queued
+        self._lent_head += lent
+        for i in range(queued + lent, count):
+            for channel in range(self.channels):
+                block[i, channel] = NAN
 
         count_faults(block, &unusable, &still)
         for channel in range(self.channels):
@@ -126,7 +130,6 @@ cdef class Inlet:
         if 4 * still > count * self.channels:
             self.tally.clipped_values += count_clipped(block)
         self.tally.frames += count
-        return block
 
     cdef void _bridge(self, double[:, ::1] block) noexcept nogil:
         cdef Py_ssize_t i, channel, absent

@@ -1,5 +1,6 @@
 from libc.stdint cimport int64_t, uint8_t
 
+from .beat_buffer cimport BeatBuffer
 from .inlet cimport Inlet
 
 
@@ -32,6 +33,7 @@ cdef class Machine:
     cdef readonly int64_t accel_position  # likewise
     cdef readonly int64_t window_index    # of the next window to close
     cdef bint has_accel                   # a usable accelerometer sample has been absorbed
+    cdef BeatBuffer _beats                # set by a method that finds beats
 
     cdef Inlet _signal, _accel
     cdef bint _uses_accel, _expects_accel, _ended
@@ -50,6 +52,7 @@ cdef class Machine:
     cdef int64_t window_start(self, int64_t index) noexcept nogil
     cdef int64_t window_end(self, int64_t index) noexcept nogil
 
+    cpdef bint would_lead_too_far(self, Py_ssize_t sample_count, Py_ssize_t accel_count)
     cdef _drain(self)
     cdef bint _advance(self) noexcept nogil
     cdef void _open_windows(self) noexcept nogil

@@ -15,6 +15,7 @@ import numpy as np
 
 cdef Py_ssize_t CHUNK_FRAMES = 32768   # converted at a time: bounds memory, and lets Ctrl-C in
 cdef double ACCEL_WAIT_S = 30          # acceleration that is later than this counts as missing
+cdef double MOST_ACCEL_LEAD_S = 3600
 cdef double LONG_GAP_S = 0.1
 cdef double MOST_MISSING = 0.5         # of a window that still has a rate
 cdef double NOTABLE_DAMAGE = 0.15      # of a window, to be named as the reason for no rate
@@ -26,6 +27,16 @@ cdef enum:   # columns of _tallies_at_start
 cdef inline int64_t samples_before(double time_s, double fs) noexcept nogil:
     # The margin keeps a product that should be whole from being rounded up past it.
     return <int64_t>ceil(time_s * fs - 1e-4)
+
+
+cdef bint is_frames(values, Py_ssize_t channels):
+    if type(values) is not np.ndarray or values.dtype.kind not in ("f", "i", "u"):
+        return False
+    return channels == 1 if values.ndim == 1 else values.shape[1:] == (channels,)
+
+
+cdef part(frames, Py_ssize_t start, Py_ssize_t count):
+    return frames if start == 0 and count >= len(frames) else frames[start:start + count]
 
 
 cdef Reason reason_for_silence(const Damage* damage) noexcept nogil:
@@ -83,8 +94,10 @@ cdef class Machine:
         """Offline only: revise every window's result in place, NaN meaning no pulse."""
 
     def take_beats(self):
-        """The beats settled since the last call, or None from a method that finds none."""
-        return None
+        """The arrays of the beats settled since the last call."""
+        if self._beats is None:
+            raise TypeError("this method finds no beats")
+        return self._beats.take()
 
     cdef int64_t window_start(self, int64_t index) noexcept nogil:
         return samples_before(index * self.hop_s, self.fs)
@@ -92,26 +105,45 @@ cdef class Machine:
     cdef int64_t window_end(self, int64_t index) noexcept nogil:
         return samples_before(index * self.hop_s + self.window_s, self.fs)
 
+    def takes_as_they_are(self, samples, accel_g):
+        """Whether these are plain arrays of the right shape, which need no further check."""
+        if self._ended or not is_frames(samples, self.channels):
+            return False
+        return accel_g is None or (
+            is_frames(accel_g, 3) and not self.would_lead_too_far(len(samples), len(accel_g)))
+
+    cpdef bint would_lead_too_far(self, Py_ssize_t sample_count, Py_ssize_t accel_count):
+        """Whether acceleration would then be so far ahead that its rate must be wrong."""
+        return ((self._accel.received + accel_count) / self.accel_fs
+                - (self._signal.received + sample_count) / self.fs) > MOST_ACCEL_LEAD_S
+
     def push(self, samples, accel_g=None):
-        """Take (n, channels) samples and (m, 3) acceleration, both of any real dtype."""
-        cdef Py_ssize_t start, wanted, accel_start = 0, accel_count = 0
+        """Take (n, channels) samples and (m, 3) acceleration, both of any real dtype.
+
+        Returns whether there are windows or beats to take.
+        """
+        cdef Py_ssize_t start = 0, count = len(samples), wanted, accel_start = 0, accel_count = 0
         if self._uses_accel and accel_g is not None:
             self._expects_accel = True
             accel_count = len(accel_g)
-        for start in range(0, len(samples), CHUNK_FRAMES):
-            self._signal.append(samples[start:start + CHUNK_FRAMES])
-            wanted = (samples_before(self._signal.received / self.fs, self.accel_fs)
-                      - self._accel.received)
-            if wanted > 0 and accel_start < accel_count:
-                self._accel.append(accel_g[accel_start:accel_start + wanted])
-                accel_start += wanted
-            self._drain()
-            PyErr_CheckSignals()
-        if accel_start < accel_count:
-            self._accel.append(accel_g[accel_start:])
-            self._drain()
-        self._signal.shrink()
-        self._accel.shrink()
+        try:
+            while start < count or accel_start < accel_count:
+                if start < count:
+                    self._signal.lend(part(samples, start, CHUNK_FRAMES))
+                    start += CHUNK_FRAMES
+                wanted = accel_count - accel_start
+                if start < count:   # keep pace with the signal
+                    wanted = min(wanted, samples_before(self._signal.received / self.fs,
+                                                        self.accel_fs) - self._accel.received)
+                if wanted > 0:
+                    self._accel.lend(part(accel_g, accel_start, wanted))
+                    accel_start += wanted
+                self._drain()
+                PyErr_CheckSignals()
+        finally:
+            self._signal.keep()
+            self._accel.keep()
+        return self._closed_count > 0 or self._beats is not None and self._beats.count > 0
 
     def flush(self):
         """End the signal: absorb the last, short block, and wait for acceleration no longer."""
@@ -131,13 +163,8 @@ cdef class Machine:
             self._closed = np.empty((16, 3))
         return rows
 
-    @property
-    def accel_lead_s(self):
-        """How far the acceleration received is ahead of the signal received."""
-        return self._accel.received / self.accel_fs - self._signal.received / self.fs
-
     cdef _drain(self):
-        cdef Py_ssize_t waiting = self._signal.tail - self._signal.head
+        cdef Py_ssize_t waiting = self._signal.waiting()
         cdef Py_ssize_t windows = <Py_ssize_t>(waiting / (self.hop_s * self.fs)) + 2
         if self._closed_count + windows > self._closed.shape[0]:
             grown = np.empty((2 * self._closed_count + windows, 3))
@@ -150,13 +177,12 @@ cdef class Machine:
 
     cdef bint _advance(self) noexcept nogil:
         """Absorb one block, if it has all arrived."""
-        cdef Py_ssize_t waiting = self._signal.tail - self._signal.head
+        cdef Py_ssize_t waiting = self._signal.waiting()
         cdef int64_t end = min(self.position + self.block_length,
                                self.window_start(self._opened_windows),
                                self.window_end(self.window_index))
         cdef Py_ssize_t count = end - self.position, accel_count
         cdef double end_s
-        cdef const double[:, ::1] accel_g
         if count > waiting:
             if not self._ended or waiting == 0:
                 return False
@@ -166,16 +192,17 @@ cdef class Machine:
             end_s = min((self.position + count) / self.fs,
                         self.window_index * self.hop_s + self.window_s)
             accel_count = samples_before(end_s, self.accel_fs) - self.accel_position
-            if (accel_count > self._accel.tail - self._accel.head and self._expects_accel
+            if (accel_count > self._accel.waiting() and self._expects_accel
                     and not self._ended and waiting - count < ACCEL_WAIT_S * self.fs):
                 return False
             if accel_count > 0:
-                accel_g = self._accel.take(accel_count)
+                self._accel.take(accel_count)
                 self.has_accel = self._accel.tally.missing_frames < self._accel.tally.frames
-                self.absorb_accel(accel_g)
+                self.absorb_accel(self._accel.block[:accel_count])
                 self.accel_position += accel_count
 
-        self.absorb(self._signal.take(count), self._signal.missing[:count])
+        self._signal.take(count)
+        self.absorb(self._signal.block[:count], self._signal.missing[:count])
         self.position += count
         while self.window_end(self.window_index) <= self.position:
             self._close_window()

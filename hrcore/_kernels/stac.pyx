@@ -38,7 +38,6 @@ cdef class Stac(Machine):
     cdef readonly StacTracker tracker
     cdef readonly Calibration calibration, beat_calibration
 
-    cdef BeatBuffer _beats
     cdef bint _as_published
     cdef double _working_fs, _delay_s, _gap_end_s
     cdef int _trust, _steady_run, _lag_q8
@@ -157,6 +156,3 @@ cdef class Stac(Machine):
         self.calibration.evidence[3] = min(total_s / self.window_s, 1)
         self.calibration.evidence[4] = log(verdict.bpm / 100)
         verdict.confidence = self.calibration.chance()
-
-    def take_beats(self):
-        return self._beats.take()

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hrcore._beats import Beats
 from hrcore._kernels.ecg_auto import EcgAuto
 from hrcore._kernels.ecg_network import Network, pack_layers
 from hrcore._settings import Settings
@@ -28,18 +27,9 @@ class Weights(NamedTuple):
     rate: PackedNetwork
 
 
-class AutoMachine(EcgAuto):
-    def __init__(self, settings: Settings, beat_network: Network, rate_network: Network) -> None:
-        super().__init__(settings, _time_scale(settings), beat_network, rate_network)
-
-    def take_beats(self) -> Beats:
-        time_s, confidence, interval_s = super().take_beats()
-        return Beats(time_s, confidence, interval_s, self.fs)
-
-
-def build(settings: Settings, weights_path: Path = WEIGHTS_PATH) -> AutoMachine:
+def build(settings: Settings, weights_path: Path = WEIGHTS_PATH) -> EcgAuto:
     weights = load_weights(weights_path)
-    return AutoMachine(settings, Network(*weights.beat), Network(*weights.rate))
+    return EcgAuto(settings, _time_scale(settings), Network(*weights.beat), Network(*weights.rate))
 
 
 @cache

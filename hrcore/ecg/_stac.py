@@ -2,24 +2,17 @@
 
 from typing import Any
 
-from hrcore._beats import Beats
 from hrcore._fitted import read_constants
 from hrcore._kernels.stac import Stac
 from hrcore._settings import Settings
 
 
-class StacMachine(Stac):
-    def take_beats(self) -> Beats:
-        time_s, confidence, interval_s = super().take_beats()
-        return Beats(time_s, confidence, interval_s, self.fs)
-
-
 def build(
     settings: Settings, constants: dict[str, Any] | None = None, *, as_published: bool = False
-) -> StacMachine:
+) -> Stac:
     """`as_published` leaves out the checks that the paper does not have."""
     constants = constants or read_constants(__file__)
-    return StacMachine(
+    return Stac(
         settings,
         confidence_weights=constants["confidence_weights"],
         beat_weights=constants["beat_weights"],

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import hrcore
+from hrcore._beats import take_beats
 from hrcore._kernels.slopes import Slopes
 from hrcore._settings import check_settings
 from hrcore.ecg import _stac
@@ -22,7 +23,7 @@ def test_the_loop_follows_the_equations(seed, fixed_point):
     settings = check_settings(128, "ecg", method="stac", fixed_point=fixed_point)
     machine = _stac.build(settings, as_published=True)
     machine.push(session.ecg[:, np.newaxis])
-    time_s = machine.take_beats().time_s
+    time_s = take_beats(machine).time_s
     assert len(expected_s) > 60
     np.testing.assert_allclose(time_s[: len(expected_s)], expected_s, atol=1e-4)
 

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 from scipy.signal import find_peaks, resample_poly
 
+from hrcore._beats import take_beats
 from hrcore._noise import add_noise
 from hrcore._settings import check_settings
 from hrcore._types import Floats
@@ -67,7 +68,7 @@ def stac_beats(
     machine = _stac.build(settings, as_published=as_published)
     machine.push(record.ecg[:, np.newaxis])
     machine.flush()
-    return machine.take_beats().time_s
+    return take_beats(machine).time_s
 
 
 def threshold_beats(record: EcgRecord) -> Floats:

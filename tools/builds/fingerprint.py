@@ -13,7 +13,7 @@ import hrcore
 from hrcore._methods import METHODS
 
 FS = 200.0
-# Arithmetic rounds alike everywhere, but exp, log and sin differ in the last place between libraries.
+# Arithmetic rounds alike everywhere, but libraries differ in the last place of exp, log and sin.
 FLOAT_TOLERANCE = 1e-3
 
 

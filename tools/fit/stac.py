@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.special import logit
 
+from hrcore._beats import take_beats
 from hrcore._settings import check_settings
 from hrcore._types import Floats
 from hrcore.ecg import _stac
@@ -22,7 +23,7 @@ def beat_evidence(record: EcgRecord) -> tuple[Floats, Floats]:
         constants = {"confidence_weights": [0] * (RATE_EVIDENCE + 1), "beat_weights": weights}
         machine = _stac.build(settings, constants)
         machine.push(record.ecg[: int(CALIBRATION_S * record.fs), np.newaxis])
-        beats = machine.take_beats()
+        beats = take_beats(machine)
         pieces.append(logit(beats.confidence))
     return beats.time_s, np.column_stack(pieces)
 
