@@ -5,6 +5,8 @@
 # Needs Debian 12 with Python 3.11, and qemu-user gcc-aarch64-linux-gnu libc6-dev-arm64-cross.
 source "$(dirname "$0")/common.sh"
 
+HOT_KERNELS=(acf ecg_front ecg_network fir glrt_search periodogram ppg_matrix ppg_spectra resample)
+
 fetch_arm64_python() {   # into $1, leaving this system's own packages alone
     local apt=(apt-get -qq -o APT::Architecture=arm64 -o APT::Architectures=arm64
         -o "Dir::State::status=$1/status" -o "Dir::State::lists=$1/lists" -o "Dir::Cache=$1"
@@ -15,7 +17,7 @@ fetch_arm64_python() {   # into $1, leaving this system's own packages alone
     "${apt[@]}" install -y --download-only --no-install-recommends \
         python3 libpython3.11-dev libstdc++6
     for package in "$1"/archives/*.deb; do dpkg-deb -x "$package" "$1/root"; done
-    "$PYTHON" -m pip install --quiet --target "$1/site" --python-version 3.11 --only-binary=:all: \
+    "$PYTHON" -m pip install --quiet --no-warn-conflicts --target "$1/site" --python-version 3.11 --only-binary=:all: \
         --platform manylinux_2_28_aarch64 --platform manylinux2014_aarch64 \
         numpy==2.3.0 scipy pytest pytest-benchmark hypothesis
     touch "$1/fetched"
@@ -28,11 +30,11 @@ cross_compile() {   # against the Python in $1, with the flags of setup.py
     find build/cython -name '*.c' -printf '%f\n' | sed 's/\.c$//' | xargs -P "$(nproc)" -I{} \
         aarch64-linux-gnu-gcc $flags -shared -fPIC -DNDEBUG -I"$1/usr/include/python3.11" \
         -idirafter "$1/usr/include" build/cython/hrcore/_kernels/{}.c -o hrcore/_kernels/{}.so
-    for source in $(grep -l '^cdef vectorised' hrcore/_kernels/*.pyx); do
-        count=$(aarch64-linux-gnu-objdump -d "${source%.pyx}.so" |
-            grep -cE '\s(f?add|f?mul|smlal|mla|[sf]max|fcmge)\s+v[0-9]+\.(4s|2d|8h)') ||
-            { echo "no NEON arithmetic in $source"; exit 1; }
-        echo "$source: $count NEON instructions"
+    for kernel in "${HOT_KERNELS[@]}"; do
+        count=$(aarch64-linux-gnu-objdump -d "hrcore/_kernels/$kernel.so" |
+            grep -cE '\s(f?add|f?mul|smlal|mla|[sf]max)\s+v[0-9]+\.(4s|2d)') ||
+            { echo "no NEON arithmetic in $kernel"; exit 1; }
+        echo "$kernel: $count NEON instructions"
     done
 }
 
