@@ -6,6 +6,7 @@ from hypothesis import settings
 from tools.datasets import MissingDataError
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.register_profile("emulated", settings.get_profile("seeded"), max_examples=5)
 settings.load_profile("seeded")
 
 

@@ -47,7 +47,7 @@ def test_finds_the_literal_maximum(problem):
             assert abs(ours - value) <= 1e-5 * (1 + value)
 
 
-@settings(max_examples=300)
+@settings(max_examples=8 * settings().max_examples)
 @given(problems(longest_width=80, most_periods=120), st.booleans())
 def test_pruning_never_loses_the_maximum(problem, table_logs):
     window, periods, width, straddle = problem

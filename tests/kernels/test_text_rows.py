@@ -21,7 +21,7 @@ def parse(text, styles, separator=",", room=64):
 
 
 @given(st.floats(-1e100, 1e100), st.sampled_from(["{!r}", "{:.3f}", "{:.6E}", '"{:+.25f}"']))
-@settings(max_examples=200)
+@settings(max_examples=5 * settings().max_examples)
 def test_numbers_agree_with_float(value, form):
     text = form.format(value)
     parsed = parse(text.encode() + b"\n", [Style.POINT])[0].item()
@@ -45,7 +45,7 @@ def test_half_a_number_is_left_to_python(cell):
     st.lists(st.sampled_from(Style), min_size=1, max_size=3),
     st.sampled_from(",; \t\0"),
 )
-@settings(max_examples=200)
+@settings(max_examples=5 * settings().max_examples)
 def test_any_text_is_consumed_line_by_line(pieces, styles, separator):
     text = "".join(pieces).encode() + b"\n"
     _, _, offsets = parse(text, styles, separator, room=len(text))

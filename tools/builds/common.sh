@@ -3,6 +3,7 @@ set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/../.."
 ROOT=$PWD
 PYTHON=${PYTHON:-$ROOT/.venv/bin/python}
+unset PYTHONDONTWRITEBYTECODE   # compiling scipy afresh at each import is slow in these builds
 export HRCORE_DATA=${HRCORE_DATA:-$ROOT/../shared/data}
 
 # Copies the tracked files to build/$1 and goes there, so that the build in place stays as it is.

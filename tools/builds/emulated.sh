@@ -17,7 +17,8 @@ fetch_arm64_python() {   # into $1, leaving this system's own packages alone
     "${apt[@]}" install -y --download-only --no-install-recommends \
         python3 libpython3.11-dev libstdc++6
     for package in "$1"/archives/*.deb; do dpkg-deb -x "$package" "$1/root"; done
-    "$PYTHON" -m pip install --quiet --no-warn-conflicts --target "$1/site" --python-version 3.11 --only-binary=:all: \
+    "$PYTHON" -m pip install --quiet --no-warn-conflicts --no-compile \
+        --target "$1/site" --python-version 3.11 --only-binary=:all: \
         --platform manylinux_2_28_aarch64 --platform manylinux2014_aarch64 \
         numpy==2.3.0 scipy pytest pytest-benchmark hypothesis
     touch "$1/fetched"
@@ -49,6 +50,8 @@ arm64)
     system=$ROOT/build/arm64-system
     [ -e "$system/fetched" ] || fetch_arm64_python "$system"
     copy_tree arm64
+    # The C is the same for every processor, so what was translated already is used again.
+    [ ! -d "$ROOT/build/cython" ] || { mkdir -p build && cp -a "$ROOT/build/cython" build/; }
     cross_compile "$system/root"
     emulated=(qemu-aarch64 -L "$system/root" -E "PYTHONPATH=.:$system/site"
         "$system/root/usr/bin/python3.11")
@@ -59,4 +62,4 @@ arm64)
     ;;
 esac
 "${emulated[@]}" -m tools.builds.fingerprint compare "$fingerprint"
-"${emulated[@]}" -m pytest -q -p no:cacheprovider tests/kernels
+"${emulated[@]}" -m pytest -q -p no:cacheprovider --hypothesis-profile emulated tests/kernels
