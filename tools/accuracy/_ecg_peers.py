@@ -46,4 +46,4 @@ def _detect(peer: str, record: EcgRecord) -> Floats:
             from wfdb import processing
 
             samples = processing.xqrs_detect(record.ecg, record.fs, verbose=False)
-    return np.asarray(samples, float) / record.fs
+    return np.asarray(np.divide(samples, record.fs), np.float64)

@@ -1,6 +1,6 @@
 """The GLRT paper's experiments, and its methods on real ECG."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -43,7 +43,7 @@ def paper_bpm(record: EcgRecord) -> Floats:
 def credible(name: str, rates: list[Floats], *, skip_masked: bool = True) -> Credibility:
     references = []
     for record, bpm in zip(load_ecg(name), rates, strict=True):
-        start_s = np.arange(len(bpm)) * HOP_S
+        start_s = np.arange(len(bpm), dtype=np.float64) * HOP_S
         reference = rate_from_beats(record.beat_s, start_s + WINDOW_S / 2, WINDOW_S)
         if skip_masked:
             reference[record.touches_mask(start_s, WINDOW_S)] = np.nan
@@ -129,7 +129,7 @@ def _reduced_table() -> str:
 
 
 def _real_table() -> str:
-    estimators = {
+    estimators: dict[str, Callable[[EcgRecord], Floats]] = {
         "equation (9) as published": paper_bpm,
         "`glrt`": partial(estimated_bpm, method="glrt"),
         "`glrt`, fixed point": partial(estimated_bpm, method="glrt", fixed_point=True),

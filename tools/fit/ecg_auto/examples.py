@@ -4,11 +4,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hrcore._kernels.beat_rate import ANSWER_COUNT
+from hrcore._kernels.ecg_auto import EcgAuto
 from hrcore._kernels.ecg_network import Network
 from hrcore._settings import check_settings
 from hrcore._stream import take_track
 from hrcore._types import Floats
-from hrcore.ecg._auto import AutoMachine, Weights
+from hrcore.ecg._auto import Weights
 from hrcore.metrics import rate_from_beats
 from tools.fit.ecg_auto.clips import Clip
 
@@ -56,7 +57,7 @@ def rate_examples(clip: Clip, weights: Weights, rng: np.random.Generator) -> Exa
 
 def _run(clip: Clip, beat: Network, rate: Network, *, causal: bool, window_s: float) -> None:
     settings = check_settings(clip.fs, "ecg", causal=causal, window_s=window_s)
-    machine = AutoMachine(settings, beat, rate)
+    machine = EcgAuto(settings, 1.0, beat, rate)
     machine.push(clip.ecg[:, None])
     machine.flush()
     take_track(machine, settings)
