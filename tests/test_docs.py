@@ -1,4 +1,4 @@
-"""The manual's examples run, on simulated files that have the names they use, and its links hold."""
+"""The manual's examples run, on simulated files with the names they use, and its links hold."""
 
 import re
 import shlex
