@@ -74,7 +74,7 @@ def test_a_short_strip_gets_one_shorter_window(hrcore, tmp_path, kind, length_s)
         "--format",
         "json",
     )
-    assert outcome.json["track"]["bpm"] == [pytest.approx(80, abs=5)]
+    assert outcome.json["track"]["bpm"] == [pytest.approx(80, abs=3)]
     assert f"using one of {length_s:g} s" in outcome.err
 
 

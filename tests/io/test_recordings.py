@@ -11,9 +11,7 @@ from tools.datasets.ppg import load_ppg
 # The table in docs/formats.md has these figures.
 KNOWN_MISSES = (
     "banglejs/a_sitting.csv",
-    "banglejs/a_wandering.csv",
     "garmin-tcx/forerunner410.tcx",
-    "max30102/a_sample_red_ir.csv",
 )
 
 
