@@ -74,7 +74,7 @@ def tables(run: dict[str, Any]) -> Iterator[str]:
                     f"{row.kind.upper()} `{row.name}`{', fixed point' if fixed else ''}",
                     f"{1e6 * best_s[long] / (60 * LONG_MINUTES):.1f}",
                     f"{1e6 * best_s[f'pushes[{name}]'] / PUSHES:.1f}",
-                    ratio(long, short),
+                    ratio(long, short, LONG_MINUTES / SHORT_MINUTES),
                     f"{more['peak_bytes'] / more['windows']:.0f}",
                 ]
             )

@@ -33,8 +33,10 @@ def estimate(options, minutes):
 @pytest.mark.parametrize("minutes", [20, 200])
 @pytest.mark.parametrize("options", OPTIONS)
 def test_batch(benchmark, options, minutes):
-    benchmark.group = f"batch, {minutes} minutes"
-    track = benchmark(estimate, options, minutes)
+    # Rounds of equal length meet a busy machine's pauses equally often.
+    benchmark.group = f"200 minutes, in recordings of {minutes}"
+    repeats = 200 // minutes if benchmark.enabled else 1
+    track, *_ = benchmark(lambda: [estimate(options, minutes) for _ in range(repeats)])
     assert 90 < track.mean_bpm < 140
     if benchmark.enabled:
         tracemalloc.start()
