@@ -34,6 +34,14 @@ def real_array(name: str, values: ArrayLike) -> NDArray[Any]:
     return array
 
 
+def float_series(name: str, values: ArrayLike) -> NDArray[np.float64]:
+    """`values` as (n,) floats."""
+    array = real_array(name, values).astype(np.float64, copy=False)
+    if array.ndim != 1:
+        raise ValueError(f"{name} must have shape (n,), not {array.shape}; select one channel")
+    return array
+
+
 def signal_frames(signal: ArrayLike, kind: str) -> NDArray[Any]:
     """The signal as (n, channels)."""
     array = real_array("signal", signal)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hrcore._checks import positive_number, real_array
+from hrcore._checks import float_series, positive_number
 from hrcore._types import Floats
 
 # WFDB's sigamp makes at most this many measurements, and drops a share of them at each extreme.
@@ -30,19 +30,12 @@ def add_noise(
     fs = positive_number("fs", fs, "samples a second")
     if not math.isfinite(snr_db):
         raise ValueError(f"snr_db must be a finite number of decibels, not {snr_db!r}")
-    clean, noise = _series("ecg", ecg), _series("noise", noise)
-    signal_rms = _qrs_amplitude(clean, fs, _series("beat_s", beat_s)) / math.sqrt(8)
+    clean, noise = float_series("ecg", ecg), float_series("noise", noise)
+    signal_rms = _qrs_amplitude(clean, fs, float_series("beat_s", beat_s)) / math.sqrt(8)
     gain = signal_rms / _noise_rms(noise, fs) / 10 ** (snr_db / 20)
     noise = np.pad(noise, (0, max(0, len(clean) - len(noise))), "reflect")[: len(clean)]
     mixed: Floats = clean + gain * (noise - np.nanmean(noise))
     return mixed
-
-
-def _series(name: str, values: ArrayLike) -> Floats:
-    array = real_array(name, values).astype(np.float64, copy=False)
-    if array.ndim != 1:
-        raise ValueError(f"{name} must have shape (n,), not {array.shape}; select one channel")
-    return array
 
 
 def _qrs_amplitude(ecg: Floats, fs: float, beat_s: Floats) -> float:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hrcore._checks import real_array
+from hrcore._checks import float_series
 from hrcore._types import Floats
 
 __all__ = [
@@ -115,8 +115,8 @@ def calibration_error(confidence: ArrayLike, bpm: ArrayLike, reference_bpm: Arra
 
 def score_beats(time_s: ArrayLike, reference_s: ArrayLike, tolerance_s: float = 0.15) -> BeatScore:
     """Match detected beats to reference beats one to one, as many as can be."""
-    found = np.sort(_series("time_s", time_s)).tolist()
-    truth = np.sort(_series("reference_s", reference_s)).tolist()
+    found = np.sort(float_series("time_s", time_s)).tolist()
+    truth = np.sort(float_series("reference_s", reference_s)).tolist()
     matched = i = j = 0
     while i < len(found) and j < len(truth):
         if abs(found[i] - truth[j]) <= tolerance_s + 1e-9:
@@ -130,8 +130,8 @@ def score_beats(time_s: ArrayLike, reference_s: ArrayLike, tolerance_s: float = 
 
 def rate_from_beats(beat_s: ArrayLike, centre_s: ArrayLike, window_s: float) -> Floats:
     """60 over the mean interval inside each window; NaN where it holds fewer than two beats."""
-    beats = np.sort(_series("beat_s", beat_s))
-    start_s = _series("centre_s", centre_s) - window_s / 2
+    beats = np.sort(float_series("beat_s", beat_s))
+    start_s = float_series("centre_s", centre_s) - window_s / 2
     first = np.searchsorted(beats, start_s)
     last = np.searchsorted(beats, start_s + window_s) - 1
     bpm = np.full(len(start_s), np.nan)
@@ -142,21 +142,14 @@ def rate_from_beats(beat_s: ArrayLike, centre_s: ArrayLike, window_s: float) -> 
 
 def hold_last(bpm: ArrayLike, initial_bpm: float = 75.0) -> Floats:
     """Fill each NaN with the last rate before it, or `initial_bpm` before the first."""
-    rates = np.concatenate([[initial_bpm], _series("bpm", bpm)])
+    rates = np.concatenate([[initial_bpm], float_series("bpm", bpm)])
     latest = np.maximum.accumulate(np.where(np.isnan(rates), 0, np.arange(len(rates))))
     held: Floats = rates[latest][1:]
     return held
 
 
-def _series(name: str, values: ArrayLike) -> Floats:
-    array = real_array(name, values).astype(np.float64, copy=False)
-    if array.ndim != 1:
-        raise ValueError(f"{name} must be one-dimensional, not of shape {array.shape}")
-    return array
-
-
 def _paired(bpm: ArrayLike, reference_bpm: ArrayLike) -> tuple[Floats, Floats]:
-    estimate, truth = _series("bpm", bpm), _series("reference_bpm", reference_bpm)
+    estimate, truth = float_series("bpm", bpm), float_series("reference_bpm", reference_bpm)
     if len(estimate) != len(truth):
         raise ValueError(
             f"there are {len(estimate)} estimates but {len(truth)} reference values; "
