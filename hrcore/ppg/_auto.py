@@ -14,7 +14,7 @@ from hrcore._settings import Settings
 
 Weights: TypeAlias = Mapping[str, NDArray[np.float32]]
 
-WEIGHTS_PATH = Path(__file__).with_name("auto_weights.npz")
+WEIGHTS_PATH = Path(__file__).with_name("_auto_weights.npz")
 WEIGHTS_VERSION = 1
 SHORTEST_WINDOW_S = 3.0
 # The network has seen pulses up to about this rate; a steady tone above it is taken for mains hum.

@@ -8,9 +8,9 @@ from hrcore.simulate import workout
 torch = pytest.importorskip("torch")
 pytest.importorskip("edfio")
 
-from tools.accuracy._ppg_folds import run  # noqa: E402
 from tools.datasets.ppg import PpgRecord  # noqa: E402
 from tools.fit.ppg_auto import examples, training  # noqa: E402
+from tools.fit.ppg_auto.folds import run  # noqa: E402
 from tools.fit.ppg_auto.model import MODES, Model  # noqa: E402
 
 FS, WINDOWS = 25, 12

@@ -13,12 +13,12 @@ import numpy as np
 import hrcore
 from hrcore._types import Floats
 from hrcore.metrics import calibration_error
-from hrcore.ppg._auto import WEIGHTS_PATH, load_weights
+from hrcore.ppg._auto import load_weights
 from tools.accuracy import markdown_table
-from tools.accuracy._ppg_folds import SETS, WEIGHTS_FOLDER, fold_of, run
 from tools.datasets.ppg import PpgRecord, load_ppg
 from tools.datasets.welltory import FS as CAMERA_FS
 from tools.datasets.welltory import load_welltory
+from tools.fit.ppg_auto.folds import SETS, fit_path, fold_of, run
 
 ALL_SETS = (*SETS, "spc2015-arm")
 MODES = {"causal": True, "offline": False}
@@ -41,10 +41,8 @@ class Score(NamedTuple):
 
 
 def _weights_path(fit: str, record: PpgRecord) -> Path:
-    if fit == "shipped":
-        return WEIGHTS_PATH
-    names = {"by person": fold_of(record), "by set": f"without-{record.person.partition('/')[0]}"}
-    return WEIGHTS_FOLDER / f"{names.get(fit, fit)}.npz"
+    names = {"by person": fold_of(record), "by set": f"without_{record.person.partition('/')[0]}"}
+    return fit_path(names.get(fit, fit))
 
 
 @cache

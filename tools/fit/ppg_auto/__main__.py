@@ -11,9 +11,8 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from hrcore.ppg._auto import WEIGHTS_PATH
-from tools.accuracy._ppg_folds import WEIGHTS_FOLDER, held_out
 from tools.fit.ppg_auto.examples import KINDS, Examples, make_examples
+from tools.fit.ppg_auto.folds import fit_path, held_out
 from tools.fit.ppg_auto.model import Model
 from tools.fit.ppg_auto.training import save, train
 
@@ -57,14 +56,14 @@ def main() -> None:
     torch.set_flush_denormal(True)
     examples = _examples(arguments.cache)
     start = _start(examples, arguments.cache / "start.pt")
-    save(start, WEIGHTS_FOLDER / "simulated.npz")
+    save(start, fit_path("simulated"))
     for name in arguments.fits:
         print(name, flush=True)
         model = copy.deepcopy(start)
         weights = np.repeat([kind.fit_weight for kind in KINDS], CLIP_COUNTS)
         weights[np.isin(examples["person"], list(fits[name]))] = 0
         train(model, examples, weights, MIXED_STEPS, MIXED_RATE, SEED)
-        save(model, WEIGHTS_PATH if name == "shipped" else WEIGHTS_FOLDER / f"{name}.npz")
+        save(model, fit_path(name))
 
 
 if __name__ == "__main__":

@@ -7,12 +7,16 @@ from pathlib import Path
 from hrcore import Track
 from hrcore._settings import check_settings
 from hrcore._stream import take_track
-from hrcore.ppg._auto import Weights, build
+from hrcore.ppg._auto import WEIGHTS_PATH, Weights, build
 from tools.datasets.ppg import PpgRecord, load_ppg
 
 SETS = ("spc2015", "bami", "wrist")
 FOLDS = 3
-WEIGHTS_FOLDER = Path(__file__).with_name("ppg_auto_weights")
+
+
+def fit_path(fit: str) -> Path:
+    """The weights of "shipped", of "simulated", or of a fit in `held_out`."""
+    return WEIGHTS_PATH if fit == "shipped" else Path(__file__).with_name(f"{fit}.npz")
 
 
 @cache
@@ -20,10 +24,10 @@ def held_out() -> dict[str, set[str]]:
     """The people kept out of each fit: a third of every set, or the whole of one."""
     people = {name: sorted({record.person for record in load_ppg(name)}) for name in SETS}
     by_person = {
-        f"fold-{fold}": {person for name in SETS for person in people[name][fold::FOLDS]}
+        f"fold_{fold}": {person for name in SETS for person in people[name][fold::FOLDS]}
         for fold in range(FOLDS)
     }
-    return by_person | {f"without-{name}": set(people[name]) for name in SETS}
+    return by_person | {f"without_{name}": set(people[name]) for name in SETS}
 
 
 def fold_of(record: PpgRecord) -> str:
