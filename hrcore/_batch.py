@@ -13,7 +13,7 @@ from hrcore._result import FileResult, estimate_recording
 from hrcore._text import describe_error
 from hrcore._warnings import collect_warnings
 from hrcore.io import read
-from hrcore.io._folders import find_recordings
+from hrcore.io._formats.folders import find_recordings
 
 AnyPath: TypeAlias = str | os.PathLike[str]
 

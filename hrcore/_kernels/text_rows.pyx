@@ -22,7 +22,7 @@ from .text_values cimport (
 )
 
 cdef enum:
-    # In the order of RowState in hrcore/io/_cells.py.
+    # In the order of RowState in hrcore/io/_text/cells.py.
     PLAIN, BLANK, ODD
 
 

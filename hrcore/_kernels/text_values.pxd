@@ -6,7 +6,7 @@ from libc.stdint cimport int64_t, uint64_t
 ctypedef const unsigned char* Cursor
 
 cdef enum:
-    # In the order of Style in hrcore/io/_cells.py.
+    # In the order of Style in hrcore/io/_text/cells.py.
     POINT, WHOLE, COMMA, DAY_FIRST, MONTH_FIRST, TIME_OF_DAY, MINUTES_FIRST
 cdef enum:
     EXACT_POWERS = 23  # 10**22 is the last that a double holds exactly

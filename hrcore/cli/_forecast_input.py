@@ -10,14 +10,14 @@ from hrcore._types import Floats
 from hrcore.cli._console import tell
 from hrcore.cli._options import file_options, method_options
 from hrcore.forecast import Steps, make_steps
-from hrcore.io._assembly import assemble, own_axes
-from hrcore.io._clock import READINGS_HZ, Unwrapper, find_clock
-from hrcore.io._formats import opened
-from hrcore.io._lookup import find_channels
-from hrcore.io._names import mentions
-from hrcore.io._reading import checked_options, open_input
+from hrcore.io._choosing.as_asked import find_channels
+from hrcore.io._formats.recognise import opened
+from hrcore.io._loading.assembly import assemble, own_axes
+from hrcore.io._read import checked_options, open_input
 from hrcore.io._recording import Rates, Recording
+from hrcore.io._roles import mentions
 from hrcore.io._source import Source, load_whole
+from hrcore.io._time.clock import READINGS_HZ, Unwrapper, find_clock
 
 # The likeliest first.
 _ACTIVITY_NAMES = (

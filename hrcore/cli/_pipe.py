@@ -18,7 +18,7 @@ from hrcore.cli._console import STANDARD_STREAM, tell
 from hrcore.cli._formats import to_csv
 from hrcore.cli._results import format_result, track_rows
 from hrcore.io import Recording
-from hrcore.io._live import read_live
+from hrcore.io._read_live import read_live
 
 
 def follow_pipe(reading: dict[str, Any], options: dict[str, Any], form: str) -> None:

@@ -1,8 +1,6 @@
 """What every format is opened as: named channels, a preview of each, and a way to the rest."""
 
-import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -12,12 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hrcore._types import Floats
-from hrcore.io._limits import MAX_VALUES, check_channels, check_values
-from hrcore.io._names import Role, roles_of
+from hrcore.io._limits import check_channels, check_values
+from hrcore.io._problems import safe_name
+from hrcore.io._roles import Role, roles_of
 
 BLOCK_ROWS = 2**16
-# Beyond this many values, a signal is kept in single precision.
-_COMPACT_VALUES = 2**22
 
 
 @dataclass(eq=False, kw_only=True)
@@ -45,7 +42,7 @@ class Channel:
     start: datetime | None = None
 
     def __post_init__(self) -> None:
-        self.name = printable(self.name)
+        self.name = safe_name(self.name)
 
 
 # Yields the rows of some channels of one frame, in blocks shaped (channels, rows).
@@ -109,44 +106,6 @@ def finite(values: NDArray[Any]) -> Floats:
     return copy
 
 
-class Samples:
-    """A (rows, channels) array that grows in place, so that a long signal is never held twice."""
-
-    def __init__(self, channels: int, expected_rows: float = 0) -> None:
-        self.array: NDArray[Any] = np.empty((0, channels))
-        self.rows = 0
-        self._expected_rows = int(min(1.05 * expected_rows, MAX_VALUES // channels))
-        self._was_long = False
-
-    def append(self, block: NDArray[Any]) -> None:
-        end = self.rows + block.shape[1]
-        if end > len(self.array):
-            check_values(end * len(block))
-            self.reserve(max(end + end // 32, self._expected_rows), block.T)
-        self.array[self.rows : end] = block.T
-        self.rows = end
-
-    def reserve(self, rows: int, typical: NDArray[Any]) -> None:
-        """Make room; `typical` rows show whether single precision would do."""
-        shape, dtype = (rows, self.array.shape[1]), self.array.dtype
-        if rows * shape[1] > _COMPACT_VALUES and not self._was_long:
-            self._was_long = True
-            # A small ripple on a huge offset would not survive.
-            errors = np.spacing(np.minimum(np.abs(typical), 1e38).astype(np.float32))
-            steps = np.abs(np.diff(typical, axis=0))
-            fine = (np.nansum(errors, axis=0) < np.nansum(steps, axis=0) / 4) | ~(steps > 0).any(0)
-            dtype = np.dtype(np.float32) if fine.all() else dtype
-        if self.rows and dtype == self.array.dtype:
-            self.array.resize(shape, refcheck=False)
-        else:  # fresh pages cost nothing until they are written
-            kept, self.array = self.array[: self.rows], np.empty(shape, dtype)
-            self.array[: self.rows] = kept
-
-    def finish(self) -> NDArray[Any]:
-        self.array.resize((self.rows, self.array.shape[1]), refcheck=False)
-        return self.array
-
-
 def load_whole(source: Source, indices: Sequence[int]) -> Floats:
     """Channels of one frame as (channels, rows), in double precision."""
     blocks, count = [np.empty((len(indices), 0))], 0
@@ -155,36 +114,3 @@ def load_whole(source: Source, indices: Sequence[int]) -> Floats:
         count += block.size
         check_values(count)
     return np.hstack(blocks)
-
-
-def printable(text: str) -> str:
-    """A name from a file, made safe to print on a terminal."""
-    return "".join(letter if letter.isprintable() else " " for letter in text[:120]).strip()
-
-
-def doubt(message: str) -> None:
-    """Warn of something in a file that may make the result wrong."""
-    warnings.warn(message, stacklevel=2)
-
-
-@contextmanager
-def naming(name: str) -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        raise ValueError(f"{name}: {error}") from error
-
-
-@contextmanager
-def blaming_the_file(format_name: str) -> Iterator[None]:
-    """Other libraries' parsers raise all sorts of errors on a damaged file; make them one."""
-    try:
-        yield
-    except (FileNotFoundError, PermissionError, ImportError):
-        raise
-    except Exception as error:
-        detail = printable(str(error)) or type(error).__name__
-        raise ValueError(
-            f"it is damaged or cut short, and cannot be read as {format_name} ({detail}); "
-            "copy or export it again"
-        ) from error

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 import hrcore
 from hrcore.io import _limits
-from hrcore.io._live import read_live
+from hrcore.io._read_live import read_live
 
 ROWS = "".join(f"{i / 100},{i * 7 % 13}\n" for i in range(50))
 

@@ -1,10 +1,10 @@
-"""Each device's and library's format, written from simulated signals."""
+"""Each format that is not a text table, written from simulated signals."""
 
-import json
+import bz2
+import lzma
 import struct
 import sys
-import zipfile
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 
 import edfio
 import numpy as np
@@ -14,120 +14,9 @@ import wfdb
 from fitdecode.utils import compute_crc
 
 import hrcore
-from hrcore.io._folders import find_recordings
+from hrcore.io._formats.folders import find_recordings
 
 TIME_S = np.arange(2000) / 100
-APPLE = (
-    'Name,A\nBorn,"1 Jan 1990"\nDate,2024-05-21 10:00:00 +0200\nClass,Sinus\nSymptoms,\n'
-    'Version,1.90\nDevice,"Watch6,1"\n{rate}\n\n\nLead,I\nUnit,µV\n\n'
-)
-
-
-@pytest.mark.parametrize(
-    ("rate", "cell", "encoding"),
-    [
-        ("Sample Rate,512.25 hertz", "{}.{}", "utf-8"),
-        ("Messrate,512,25 Hertz", "{},{}", "cp1252"),
-        ('Fréquence,"512,25\u00a0hertz"', '"{},{}"', "utf-8"),
-        ("Частота дискретизации,512,25 герц", "{},{}", "cp1251"),
-        ("サンプルレート,512.25ヘルツ", "{}.{}", "utf-16"),
-        ("采样率,512.25 赫兹", "{}.{},", "utf-8"),
-    ],
-)
-def test_apple_watch_in_any_language(rate, cell, encoding, workout, write):
-    values = np.round(workout.ecg * 987.6, 3)
-    cells = [cell.format(*str(value).split(".")) for value in values]
-    recording = hrcore.read(write(APPLE.format(rate=rate) + "\n".join(cells), encoding=encoding))
-    assert (recording.format, recording.fs) == ("Apple Watch ECG", 512.25)
-    assert recording.start == datetime(2024, 5, 21, 8, tzinfo=UTC)
-    np.testing.assert_array_equal(recording.signal, values)
-
-
-def test_polar_aligns_by_the_sensors_clock_and_subtracts_ambient(workout, table, write):
-    def clocks(late_s):
-        start = datetime(2024, 5, 21) + timedelta(seconds=late_s)
-        phone = [(start + timedelta(seconds=s)).isoformat(timespec="milliseconds") for s in TIME_S]
-        return phone, np.arange(2000) * 10**7 + 599616197116737804
-
-    clock_names = "Phone timestamp;sensor timestamp [ns]"
-    light = np.arange(2000) % 5
-    ppg = table(
-        f"{clock_names};channel 0;channel 1;ambient",
-        *clocks(0),
-        *workout.ppg.T + light,
-        light,
-        separator=";",
-    )
-    write(
-        table(
-            f"{clock_names};X [mg];Y [mg];Z [mg]",
-            *clocks(1.3),
-            *workout.accel_g.T * 1000,
-            separator=";",
-        ),
-        "OH1_ACC.txt",
-    )
-    recording = hrcore.read(write(ppg, "OH1_PPG.txt"))
-    np.testing.assert_allclose(recording.signal, workout.ppg, atol=1e-12)
-    np.testing.assert_allclose(recording.accel, workout.accel_g)
-    assert abs(recording.start - datetime(2024, 5, 21)) < timedelta(milliseconds=1)
-
-
-@pytest.mark.parametrize("start", ["1716285600.000000", "2024-05-21 10:00:00"])
-def test_empatica_folder_and_zip(start, workout, table, write, tmp_path):
-    counts = np.round(workout.accel_g[:1000] * 64).astype(int)
-    files = [
-        write(table(f"{start}\n64.000000", workout.ppg[:, 0]), "e4/BVP.csv"),
-        write(table(f"{start}, {start}, {start}\n32.0, 32.0, 32.0", *counts.T), "e4/ACC.csv"),
-        write(f"{start}\n1.000000\n70.00\n72.00\n74.00\n", "e4/HR.csv"),
-        write(f"{start}, IBI\n9.0,0.75\n9.75,0.75\n20.5,0.75\n", "e4/IBI.csv"),
-    ]
-    with zipfile.ZipFile(tmp_path / "e4.zip", "w") as archive:
-        for file in files:
-            archive.write(file, f"session/{file.name}")
-    for path in (tmp_path / "e4", tmp_path / "e4.zip"):
-        recording = hrcore.read(path)
-        assert (recording.fs, recording.start) == (64, datetime(2024, 5, 21, 10, tzinfo=UTC))
-        np.testing.assert_array_equal(recording.signal, workout.ppg[:, 0])
-        np.testing.assert_array_equal(recording.accel, counts / 64)
-        assert hrcore.read(path, kind="rate").rates.mean_bpm == 72
-        assert hrcore.read(path, kind="intervals").rates.time_s.tolist() == [9, 9.75, 20.5]
-    assert recording.paths == (tmp_path / "e4.zip",)
-
-
-def test_shimmer_whose_name_misleads(workout, table, write):
-    names = [
-        "Timestamp_Unix_CAL",
-        "ECG_EMG_Status1_CAL",
-        "ECG_RESP_24BIT_CAL",
-        "ECG_LL-RA_24BIT_CAL",
-    ]
-    header = '"sep=\t"\n' + "\t".join(f"RESP_{name}" for name in names) + "\nms\tno_units\tmV\tmV"
-    columns = (TIME_S * 1000 + 1.6e12, [128] * 2000, workout.ppg[:, 0], workout.ecg)
-    recording = hrcore.read(write(table(header, *columns, separator="\t")))
-    assert (recording.format, recording.channels) == ("Shimmer", ("RESP_ECG_LL-RA_24BIT_CAL",))
-
-
-def test_bitalino(workout, table, write):
-    device = {"sensor": ["EDA", "BVP"], "column": ["nSeq", "I1", "A1", "A2"], "sampling rate": 100}
-    header = f"# OpenSignals Text File Format\n# {json.dumps({'00:00': device})}\n# EndOfHeader"
-    columns = (np.arange(2000) % 16, [0] * 2000, workout.ecg, workout.ppg[:, 0])
-    recording = hrcore.read(write(table(header, *columns, separator="\t")))
-    assert (recording.kind, recording.channels, recording.fs) == ("ppg", ("A2 BVP",), 100)
-
-
-def test_withings(workout, write):
-    values = np.round(workout.ecg * 1000).astype(int)
-    rows = [
-        f'"2024-05-2{day} 10:00:00",1,300,30,1,"{",".join(map(str, values * day))}",,,'
-        for day in (2, 1)
-    ]
-    header = "date,type,frequency,duration,wearposition,signal,doctor_assessment"
-    path = write("\n".join([header, *rows]))
-    np.testing.assert_array_equal(hrcore.read(path).signal, 2 * values)
-    recording = hrcore.read(path, channel="2024-05-21")
-    assert (recording.fs, recording.start) == (300, datetime(2024, 5, 21, 10))
-    np.testing.assert_array_equal(recording.signal, values)
 
 
 def test_kardia_with_several_leads(atc, workout, write):
@@ -144,7 +33,7 @@ def test_kardia_with_several_leads(atc, workout, write):
     ("file", "signal"), [(edfio.Edf, edfio.EdfSignal), (edfio.Bdf, edfio.BdfSignal)]
 )
 def test_edf_and_bdf(file, signal, workout, write, monkeypatch):
-    monkeypatch.setattr("hrcore.io._edf._PIECE_BYTES", 4000)
+    monkeypatch.setattr("hrcore.io._formats.edf._PIECE_BYTES", 4000)
     axes = [
         signal(values[::4] * 1000, 25, label=f"Acc {axis}", physical_dimension="mg")
         for axis, values in zip("XYZ", workout.accel_g.T, strict=True)
@@ -271,3 +160,18 @@ def test_find_recordings(write, tmp_path):
     ]:
         write("", name)
     assert [path.name for path in find_recordings(tmp_path)] == [*wanted, "e4"]
+
+
+@pytest.mark.parametrize("pack", [bz2.compress, lzma.compress])
+def test_bzip2_and_xz(pack, workout, table, write):
+    packed = pack(table("time,ecg", TIME_S, workout.ecg).encode())
+    np.testing.assert_array_equal(hrcore.read(write(packed)).signal, workout.ecg)
+    with pytest.raises(ValueError, match="damaged or cut short"):
+        hrcore.read(write(packed[:-40]))
+
+
+def test_matlab_4(workout, tmp_path):
+    scipy.io.savemat(tmp_path / "a.mat", {"ecg": workout.ecg, "fs": 100}, format="4")
+    recording = hrcore.read(tmp_path / "a.mat")
+    assert recording.fs == 100
+    np.testing.assert_array_equal(recording.signal, workout.ecg)

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import hrcore
-from hrcore.io._source import Samples
-from hrcore.io._timebase import Timeline
+from hrcore.io._samples import Samples
+from hrcore.io._time.timeline import Timeline
 
 TIME_S = np.arange(2000) / 100
 START = datetime(2024, 5, 21, 23, 59, 50)
@@ -162,3 +162,17 @@ def test_a_long_signal_is_single_precision_unless_that_would_blur_it():
             samples.append(block)
         assert samples.finish().dtype == dtype
         np.testing.assert_allclose(samples.array[-(2**20) :, 0], block[0], atol=1e-6, rtol=0)
+
+
+@pytest.mark.parametrize(
+    ("first", "second"), [(45365.4, 1 / 86400), (739325.4, 1 / 86400), (638_460 * 10**12, 10**7)]
+)
+def test_days_and_ticks(first, second, workout, table, write):
+    times = [f"{time:.11f}" for time in first + TIME_S * second]
+    recording = hrcore.read(write(table("time,ecg", times, workout.ecg)))
+    assert recording.fs == pytest.approx(100, rel=1e-4)
+
+
+def test_times_in_a_wrong_unit_are_doubted(workout, table, write):
+    with pytest.warns(UserWarning, match=r"0\.1 Hz, which is odd"):
+        hrcore.read(write(table("time (s),ecg", TIME_S * 1000, workout.ecg)))

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hrcore._kernels.text_rows import parse_rows
-from hrcore.io._cells import RowState, Style
+from hrcore.io._text.cells import RowState, Style
 
 
 def parse(text, styles, separator=",", room=64):

@@ -1,0 +1,245 @@
+"""Choosing the channels to read, and saying why."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from hrcore._checks import MAX_CHANNELS
+from hrcore._types import Floats
+from hrcore.io._choosing import by_values
+from hrcore.io._choosing.as_asked import (
+    ChannelOption,
+    find_channels,
+    list_channels,
+    matching_channels,
+)
+from hrcore.io._problems import doubt
+from hrcore.io._roles import ECG_WORDS, INTERVAL_WORDS, PPG_WORDS, RATE_WORDS, is_extreme, mentions
+from hrcore.io._source import Source
+from hrcore.io._time.clock import READINGS_HZ, WAVEFORM_HZ, Clock, find_clock, is_monotonic
+
+NOUNS = {
+    "ecg": "ECG",
+    "ppg": "PPG",
+    "rate": "heart rates",
+    "intervals": "intervals",
+    "beats": "beat times",
+}
+READY_MADE = ("rate", "intervals", "beats")
+_SLOWEST_WAVEFORM_HZ = 8.0
+_MAX_COMPARED = 16
+_BY_VALUES = "by its values"
+_FILE_HINTS = {"ecg": ECG_WORDS, "ppg": PPG_WORDS, "intervals": INTERVAL_WORDS, "rate": RATE_WORDS}
+
+
+@dataclass
+class Choice:
+    """`kind` is None for a waveform whose kind must be told from the signal."""
+
+    indices: list[int]
+    kind: str | None
+    clock: Clock | None
+    why: str
+    passed_over: list[int] = field(default_factory=list)
+
+
+class Chooser:
+    def __init__(self, source: Source, file_name: str, fs: float | None) -> None:
+        self._source = source
+        self._channels = source.channels
+        self._fs = fs
+        self._clocks = {
+            frame: find_clock(source, frame) for frame in {c.frame for c in source.channels}
+        }
+        hints = [kind for kind, words in _FILE_HINTS.items() if mentions(words, file_name)]
+        self._hint = hints[0] if len(hints) == 1 else None
+
+    def choose(self, kind: str | None, channel: ChannelOption) -> Choice:
+        pool = self._candidates()
+        if channel is not None:
+            # A name that several channels share, such as a matrix's, narrows the choice to them.
+            shared = matching_channels(self._source, channel) if isinstance(channel, str) else []
+            if len(shared) < 2:
+                return self._as_asked(kind, find_channels(self._source, channel))
+            pool = [index for index in pool if index in shared]
+        contents = {index: self._content(index) for index in pool}
+        groups: defaultdict[str | None, list[int]] = defaultdict(list)
+        named = any(c in READY_MADE and why != _BY_VALUES for c, why in contents.values())
+        for index, (content, why) in contents.items():
+            # Beside named rates, a stride of 0.9 m is no interval.
+            if not (named and why == _BY_VALUES and kind in (None, "rate")):
+                groups[content].append(index)
+        for wanted in self._search_order(kind, groups):
+            if matches := groups[wanted]:
+                chosen = [index for index in self._source.preferred if index in matches]
+                chosen = chosen or self._best(matches, _agreed(kind, wanted))
+                compared = wanted is None and len(matches) > 1
+                why = "with the clearest pulse" if compared else contents[chosen[0]][1]
+                rest = [i for i in contents if i not in chosen and not self._is_flat(i)]
+                return Choice(chosen, _agreed(kind, wanted), self._clock(chosen[0]), why, rest)
+        if len(contents) == 1 and kind is not None:
+            return Choice(list(contents), kind, self._clock(min(contents)), "the only channel")
+        clock = None if kind in ("ecg", "ppg") or contents else self._beat_column()
+        if clock and (kind == "beats" or not self._is_log(clock)):
+            return Choice([clock.index], "beats", None, "a rising list of times")
+        raise self._nothing_fits(kind)
+
+    def _as_asked(self, kind: str | None, indices: list[int]) -> Choice:
+        first = self._channels[indices[0]]
+        content = self._content(indices[0])[0]
+        if first.role in (None, "time") and kind in (None, "rate") and is_monotonic(first):
+            content = "beats"
+        kind = _agreed(kind, content)
+        most = MAX_CHANNELS.get(kind or "ppg", 1)
+        if len(indices) > most:
+            raise ValueError(
+                f"--channel names {len(indices)} channels, but {most} is the most here"
+            )
+        return Choice(indices, kind, self._clock(indices[0]), "as asked")
+
+    def _search_order(
+        self, kind: str | None, groups: defaultdict[str | None, list[int]]
+    ) -> list[str | None]:
+        """An ECG is exacter than a PPG, and intervals than rates, unless something is amiss."""
+        if kind not in (None, "rate"):
+            return [kind, None]
+        order: list[str | None] = ["intervals", "rate", "beats", None]
+        if groups["rate"] and groups["intervals"] and not self._add_up(groups["intervals"][0]):
+            order[:2] = ["rate", "intervals"]
+        if kind is not None:
+            return order
+        put_forward = self._hint == "ppg" or set(self._source.preferred) & set(groups["ppg"])
+        ppg_first = put_forward or all(map(self._is_flat, groups["ecg"]))
+        return [*(("ppg", "ecg") if ppg_first else ("ecg", "ppg")), *order]
+
+    def _is_flat(self, index: int) -> bool:
+        return by_values.is_flat(self._channels[index].head)
+
+    def _clock(self, index: int) -> Clock | None:
+        clock = self._clocks[self._channels[index].frame]
+        return None if clock is None or clock.index == index else clock
+
+    def _candidates(self) -> list[int]:
+        pool = []
+        for index, channel in enumerate(self._channels):
+            if channel.stamp or channel.role in ("time", "accel", "other"):
+                continue
+            unnamed = channel.role in (None, "index")
+            counts = unnamed and self._source.timed and is_monotonic(channel)
+            if not counts and not (unnamed and np.isnan(channel.head).all()):
+                pool.append(index)
+        telling = any(self._channels[i].role is not None or not self._is_flat(i) for i in pool)
+        return pool if telling or not self._beat_column() else []
+
+    def _row_rate_hz(self, index: int) -> float | None:
+        """How often the channel has a value, as far as is certain yet."""
+        clock, channel = self._clock(index), self._channels[index]
+        rate_hz = self._fs or (clock and clock.rate_hz) or channel.fs
+        return rate_hz and rate_hz * max(0.01, float(np.mean(~np.isnan(channel.head))))
+
+    def _content(self, index: int) -> tuple[str | None, str]:
+        """What a channel holds (None for some waveform), and how that is known."""
+        channel = self._channels[index]
+        head, role, known = channel.head, str(channel.role), "by its name"
+        if channel.role in (None, "index") and self._hint:
+            role, known = self._hint, "by the file's name"
+        if role in ("ecg", "ppg") or (role == "beats" and is_monotonic(channel)):
+            return role, known
+        rate_hz = self._row_rate_hz(index)
+        slow = rate_hz is not None and rate_hz < _SLOWEST_WAVEFORM_HZ
+        usual = float(np.median(head[head > 0])) if (head > 0).any() else 0.0
+        # "hr" and "pulse" often head a raw PPG, and "RR" the breathing rate.
+        if role == "rate" and (not usual or (slow and usual < 1000) or by_values.holds_rates(head)):
+            return role, known
+        if role == "intervals" and (by_values.interval_unit_s(head) or channel.role == role):
+            return "other" if 4 < usual < 40 else role, known
+        guess = "intervals" if by_values.interval_unit_s(head) else None
+        guess = guess or ("rate" if by_values.in_bpm_range(head) else None)
+        if slow:
+            return guess or "other", _BY_VALUES
+        clock = self._clock(index)
+        alone = len(self._channels) <= 2
+        untimed = rate_hz is None and (_suits(guess, clock, head) if clock else alone)
+        suspect = untimed or (self._fs and len(self._channels) == 1)
+        if guess and suspect and by_values.is_series_of(guess, head):
+            if untimed:
+                return guess, _BY_VALUES
+            doubt(f"it looks like {NOUNS[guess]}, not a waveform; if so, give --kind {guess}")
+        return None, "the only signal"
+
+    def _add_up(self, intervals: int) -> bool:
+        """Whether a column of intervals accounts for the time that passes."""
+        clock, head = self._clock(intervals), self._channels[intervals].head
+        if clock is None:
+            return True
+        row_s = np.nansum(head) * (by_values.interval_unit_s(head) or 0) / len(head)
+        return bool(0.8 < row_s * (clock.settle(READINGS_HZ).rate_hz or 1) < 1.25)
+
+    def _best(self, matches: list[int], kind: str | None) -> list[int]:
+        """The first channel whose pulse is nearly the clearest; for a named PPG, all of those."""
+        matches = [index for index in matches if not self._is_flat(index)] or matches
+        first = self._channels[matches[0]]
+        if len(matches) == 1 or kind in READY_MADE:
+            return [min(matches, key=lambda index: is_extreme(self._channels[index].name))]
+        if first.role == "ppg":
+            matches = [
+                i for i in matches if not by_values.is_white(self._channels[i].head)
+            ] or matches
+        strengths = {}
+        for index in matches[:_MAX_COMPARED]:
+            head, clock = self._channels[index].head, self._clock(index)
+            fs = self._row_rate_hz(index) or (clock and clock.settle(WAVEFORM_HZ).rate_hz) or 0
+            strengths[index] = (
+                by_values.pulse_strength(head[~np.isnan(head)], fs) if 1 < fs < 1e6 else 0
+            )
+            if first.role == "ecg" and strengths[index] > by_values.CLEAR_PULSE:
+                break
+        enough = max(strengths.values()) * (0.6 if first.role in ("ecg", "ppg") else 0.95)
+        good = [index for index, strength in strengths.items() if strength >= enough] or matches
+        good = [i for i in good if self._channels[i].frame == self._channels[good[0]].frame]
+        return good[: MAX_CHANNELS["ppg"] if first.role == "ppg" else 1]
+
+    def _beat_column(self) -> Clock | None:
+        """Times that step as beats do, in their own unit or as sample numbers."""
+        for clock in filter(None, self._clocks.values()):
+            in_samples = clock.unit_s is None and 30 < clock.step < 5000
+            if not clock.counts_rows and (in_samples or 0.3 < (clock.settle(1).rate_hz or 0) < 5):
+                return clock
+        return None
+
+    def _is_log(self, clock: Clock) -> bool:
+        """Whether the times are those of other readings, or tick once a second."""
+        steps_s = np.diff(clock.channel.head) * (clock.settle(1).unit_s or 1)
+        ticks = np.count_nonzero(np.abs(steps_s - 1) < 0.01) > 0.9 * len(steps_s)
+        return bool(ticks) or any(channel.role in ("accel", "other") for channel in self._channels)
+
+    def _nothing_fits(self, kind: str | None) -> ValueError:
+        roles = {channel.role for channel in self._channels} - {"time"}
+        if roles == {"accel"}:
+            return ValueError(
+                "it holds acceleration and no pulse; give the ECG or PPG file, "
+                "and this one is found beside it or taken by --accel"
+            )
+        what = NOUNS[kind] if kind else "ECG, PPG, heart rates or intervals"
+        return ValueError(
+            f"found no {what} among its channels ({list_channels(self._source)}); "
+            "name one with --channel, and say what it is with --kind"
+        )
+
+
+def _agreed(kind: str | None, content: str | None) -> str | None:
+    """The kind asked for, except that "rate" takes whatever is ready-made as it is."""
+    if kind == "rate" and content in READY_MADE:
+        return content
+    return kind or (None if content == "other" else content)
+
+
+def _suits(guess: str | None, clock: Clock, values: Floats) -> bool:
+    """Whether times without a unit step as those of rates or intervals would."""
+    if guess == "rate":
+        return any(abs(clock.step / step - 1) < 0.05 for step in (1, 2, 5, 1000, 2000, 5000))
+    if guess is None:
+        return False
+    interval_s = float(np.nanmedian(values)) * (by_values.interval_unit_s(values) or 1)
+    return clock.counts_rows or abs(interval_s * (clock.settle(1).rate_hz or 0) - 1) < 0.2

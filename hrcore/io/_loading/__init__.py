@@ -1,0 +1,1 @@
+"""Loading the chosen channels. assembly.py joins what the other modules load."""
