@@ -1,6 +1,5 @@
 """The two ways to a track, live and batch. Both feed the same machine."""
 
-import threading
 import warnings
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -8,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from hrcore._beats import take_beats
+from hrcore._beats import Beats
 from hrcore._checks import accel_frames, signal_frames
+from hrcore._kernels import results
+from hrcore._kernels.feed import Feed
+from hrcore._kernels.machine import Machine
 from hrcore._settings import Settings, check_settings
-from hrcore._track import REASONS, Track
+from hrcore._track import Track
 from hrcore._types import Kind
-
-if TYPE_CHECKING:
-    from hrcore._kernels.machine import Machine
 
 
 def estimate(
@@ -74,7 +73,7 @@ def estimate(
     return track
 
 
-class Stream:
+class Stream(Feed):
     """Heart rate from a signal as it arrives, with the options of `estimate`, always causal.
 
     The tracks that it returns, joined, equal `estimate(..., causal=True)` however the signal is cut
@@ -109,34 +108,23 @@ class Stream:
             hop_s=hop_s,
             bpm_range=bpm_range,
         )
-        self._machine = self._settings.build()
-        self._channels = 0  # fixed by the first samples
-        self._is_usual = False  # the channels are known, and the machine reads them all
-        self._no_news = take_track(self._machine, self._settings)
         self._early_accel: list[NDArray[Any]] = []
-        self._flushed = False
-        self._lock = threading.Lock()
+        super().__init__(self._settings.build(), _blank_track(self._settings))
 
-    def push(self, samples: ArrayLike, accel: ArrayLike | None = None) -> Track:
-        """Add samples, and return the windows that they complete. A refused push adds nothing."""
-        with self._lock:
-            if self._is_usual and self._machine.takes_as_they_are(samples, accel):
-                has_news = self._machine.push(samples, accel)  # type: ignore[arg-type]
-            else:
-                has_news = self._check_and_push(samples, accel)
-            return take_track(self._machine, self._settings) if has_news else self._no_news
+    if TYPE_CHECKING:  # both are compiled
 
-    def flush(self) -> Track:
-        """End the signal, and return the windows and beats that were still pending."""
-        with self._lock:
-            self._flushed = True
-            self._machine.flush()
-            return take_track(self._machine, self._settings)
+        def push(self, samples: ArrayLike, accel: ArrayLike | None = None) -> Track:
+            """Add samples, and return the windows that they complete."""
 
-    def _check_and_push(self, samples: ArrayLike, accel: ArrayLike | None) -> bool:
+        def flush(self) -> Track:
+            """End the signal, and return the windows and beats that were still pending."""
+
+    def _check(
+        self, samples: ArrayLike, accel: ArrayLike | None
+    ) -> tuple[NDArray[Any], NDArray[Any] | None]:
         frames = signal_frames(samples, self._settings.method.kind)
         accel_g = None if accel is None else accel_frames(accel)
-        if self._flushed:
+        if self._machine.ended:
             raise ValueError("this stream was flushed, which ends it; make a new Stream")
         if accel_g is not None and self._machine.would_lead_too_far(len(frames), len(accel_g)):
             raise ValueError(
@@ -147,7 +135,7 @@ class Stream:
             self._set_channels(frames.shape[1])
         elif not self._channels and accel_g is not None:
             self._early_accel.append(accel_g.copy())
-        return self._machine.push(frames[:, : self._machine.channels], accel_g)
+        return frames, accel_g
 
     def _set_channels(self, channels: int) -> None:
         if self._channels:
@@ -162,30 +150,27 @@ class Stream:
                 self._machine.push(np.empty((0, used)), accel_g)
         self._early_accel.clear()
         self._channels = channels
-        self._is_usual = used == channels
 
 
-def take_track(machine: "Machine", settings: Settings) -> Track:
+def take_track(machine: Machine, settings: Settings) -> Track:
     """The windows that `machine` has closed since it was last asked."""
-    bpm, confidence, reason = machine.take_windows().T.copy()
-    if not settings.causal:
-        unusable = confidence < 0
-        machine.look_back(bpm, confidence)
-        bpm[unusable] = np.nan
-    silent = np.isnan(bpm)
-    confidence[silent] = 0
-    index = np.arange(machine.window_index - len(bpm), machine.window_index)
+    return results.take_track(machine, _blank_track(settings))
+
+
+def _blank_track(settings: Settings) -> Track:
+    nothing = np.empty(0)
+    no_beats = Beats(nothing, nothing, nothing, settings.fs)
     return Track(
-        time_s=index * settings.hop_s + settings.window_s / 2,
-        bpm=bpm,
-        confidence=confidence,
-        reason=REASONS[(reason * silent).astype(np.intp)],
+        time_s=nothing,
+        bpm=nothing,
+        confidence=nothing,
+        reason=results.REASONS[:0].copy(),
         kind=settings.method.kind,
         method=settings.method.name,
         fs=settings.fs,
         window_s=settings.window_s,
         hop_s=settings.hop_s,
-        beats=take_beats(machine) if settings.method.finds_beats else None,
+        beats=no_beats if settings.method.finds_beats else None,
     )
 
 

@@ -16,8 +16,6 @@ if TYPE_CHECKING:
 
     from hrcore._beats import Beats
 
-# In the order of the kernels' Reason.
-REASONS = np.array(["", "flat", "clipped", "gap", "noise"])
 COLUMNS = ("time_s", "bpm", "confidence", "reason")
 SURE = 0.5  # a rate with less confidence is likelier wrong than right, and is shown so
 

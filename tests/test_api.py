@@ -1,6 +1,10 @@
+import dataclasses
+import pickle
+import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -90,6 +94,25 @@ def test_a_refused_push_loses_nothing():
         stream.push(ECG)
 
 
+def test_a_stream_reads_the_first_of_several_leads():
+    leads = np.column_stack([ECG, np.zeros_like(ECG)])
+    stream = hrcore.Stream(250, "ecg", method="glrt")
+    joined = np.concatenate([stream.push(part).bpm for part in np.split(leads, 20)])
+    np.testing.assert_array_equal(joined, hrcore.estimate(ECG, 250, "ecg", method="glrt").bpm)
+    for wrong, message in ((ECG, "same channels"), ([[1, 2], [3]], "rows of one length")):
+        with pytest.raises(ValueError, match=message):
+            stream.push(wrong)
+
+
+def test_a_track_is_a_frozen_dataclass_that_pickles():
+    track = pickle.loads(pickle.dumps(hrcore.Stream(250, "ecg").push(ECG)))
+    for result in (track, track.beats):
+        assert list(vars(result)) == [field.name for field in dataclasses.fields(result)]
+        assert len(result) > 10
+        with pytest.raises(dataclasses.FrozenInstanceError):
+            result.fs = 1
+
+
 def test_a_window_waits_for_late_acceleration_but_not_for_ever():
     session = workout(60, 50, bpm=80)
     stream = hrcore.Stream(50, "ppg", accel_fs=50)
@@ -121,6 +144,14 @@ def test_threads_that_share_a_stream_take_turns():
 def test_every_public_name_resolves():
     assert all(hasattr(hrcore, name) for name in hrcore.__all__)
     assert not hasattr(hrcore, "no_such_name")
+
+
+def test_an_unbuilt_source_tree_says_what_to_do(tmp_path):
+    built = shutil.ignore_patterns("*.so", "*.pyd", "__pycache__")
+    shutil.copytree(Path(hrcore.__file__).parent, tmp_path / "hrcore", ignore=built)
+    command = [sys.executable, "-c", "import hrcore"]
+    said = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stderr
+    assert "pip install -e ." in said.splitlines()[-1]
 
 
 def test_estimating_needs_numpy_alone():

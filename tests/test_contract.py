@@ -1,6 +1,7 @@
 """What every method in the table promises."""
 
 import gc
+import sys
 import tracemalloc
 from functools import cache
 
@@ -83,6 +84,28 @@ def test_the_cutting_of_pushes_changes_nothing(options, seed, largest):
     tracks = list(map(stream.push, np.split(signal, cuts), np.split(accel, accel_cuts)))
     whole = hrcore.estimate(signal, FS, accel=accel, accel_fs=FS / 3, causal=True, **options)
     assert_same([*tracks, stream.flush()], whole)
+
+
+@pytest.mark.parametrize("convert", [np.asarray, np.int16, np.ndarray.tolist])
+def test_a_push_runs_no_python(options, convert):
+    stream = hrcore.Stream(FS, **options)
+    first, *rest = zip(
+        map(convert, np.array_split(1000 * recording(options), 200)),
+        map(convert, np.array_split(_session().accel_g, 200)),
+        strict=True,
+    )
+    stream.push(*first)  # this one fixes the channels
+    called, tracks = [], []
+    gc.disable()  # or a finaliser might run
+    sys.setprofile(lambda frame, event, _: event == "call" and called.append(frame.f_code.co_name))
+    try:
+        for samples, accel in rest:
+            tracks.append(stream.push(samples, accel))
+    finally:
+        sys.setprofile(None)
+        gc.enable()
+    assert called == []
+    assert sum(map(len, tracks)) > 5
 
 
 def test_no_sample_after_a_window_changes_its_causal_estimate(options):

@@ -1,6 +1,5 @@
 """Options at their limits, for the sanitised build above all."""
 
-import os
 import signal
 import threading
 
@@ -73,15 +72,26 @@ def test_one_sample_at_a_time(options):
     np.testing.assert_array_equal(np.concatenate([track.bpm for track in tracks]), whole.bpm)
 
 
-@pytest.mark.skipif(os.name != "posix", reason="sends itself a POSIX signal")
-def test_ctrl_c_stops_a_call_that_would_take_hours():
-    endless = np.broadcast_to(0.0, 10**12)
+@pytest.fixture
+def ctrl_c_soon():
     timer = threading.Timer(0.2, signal.raise_signal, [signal.SIGINT])
     earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
-    timer.start()
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            hrcore.estimate(endless, 360, "ecg", method="glrt")
-    finally:
-        timer.cancel()
-        signal.signal(signal.SIGINT, earlier)
+    yield timer.start
+    timer.cancel()
+    signal.signal(signal.SIGINT, earlier)
+
+
+def test_ctrl_c_stops_a_call_that_would_take_hours(ctrl_c_soon):
+    endless = np.broadcast_to(0.0, 10**12)
+    with pytest.raises(KeyboardInterrupt):  # noqa: PT012
+        ctrl_c_soon()
+        hrcore.estimate(endless, 360, "ecg", method="glrt")
+
+
+def test_ctrl_c_stops_a_short_signal_that_has_a_window_at_every_sample(ctrl_c_soon):
+    stream = hrcore.Stream(100, "ecg", method="acf", window_s=120, hop_s=0.01)
+    noise = np.random.default_rng(0).standard_normal(32_000)
+    with pytest.raises(KeyboardInterrupt):  # noqa: PT012
+        ctrl_c_soon()
+        stream.push(noise)
+    assert stream._machine.position < len(noise)

@@ -1,8 +1,8 @@
-cdef class BeatBuffer:
-    cdef double[:, ::1] _rows
-    cdef Py_ssize_t count
+from .rows cimport Rows
+
+
+cdef class BeatBuffer(Rows):
     cdef double _last_s
 
-    cdef reserve(self, Py_ssize_t more)
     cdef void add(self, double time_s, double confidence, bint after_gap) noexcept nogil
     cdef tuple take(self)

@@ -16,7 +16,7 @@ cdef class Inlet:
     cdef double[:, ::1] block      # starts with the frames last taken
     cdef uint8_t[::1] missing      # one flag for each of them
     cdef double[:, ::1] _queue     # rows [_head, _tail) wait from earlier pushes ...
-    cdef const double[:, ::1] _lent   # ... and after them, rows [_lent_head, _lent_tail)
+    cdef Py_buffer _lent           # ... and after them, rows [_lent_head, _lent_tail) of this
     cdef Py_ssize_t _head, _tail, _lent_head, _lent_tail
     cdef int64_t _level_after
     cdef double[::1] _held, _shift
@@ -27,4 +27,6 @@ cdef class Inlet:
     cdef keep(self)
     cdef Py_ssize_t waiting(self) noexcept nogil
     cdef void take(self, Py_ssize_t count) noexcept nogil
-    cdef void _bridge(self, double[:, ::1] block) noexcept nogil
+    cdef void _move_lent(self, double[:, ::1] target, Py_ssize_t to,
+                         Py_ssize_t count) noexcept nogil
+    cdef int64_t _bridge(self, double[:, ::1] block) noexcept nogil

@@ -1,9 +1,10 @@
 """A queue in front of a method: it hands out blocks free of NaN, and tallies their damage."""
 
 cimport cython
+from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
 from libc.math cimport NAN, fabs
 from libc.stdint cimport int64_t, uint8_t
-from libc.string cimport memmove, memset
+from libc.string cimport memcpy, memmove, memset
 
 from .simd cimport vectorised
 
@@ -11,6 +12,8 @@ import numpy as np
 
 # Larger values count as missing, like NaN and infinity: their squares would overflow.
 cdef double LARGEST_VALUE = 1e150
+cdef object contiguous = np.ascontiguousarray
+cdef object FLOAT64 = np.dtype(np.float64)
 
 
 cdef inline void move_rows(
@@ -65,7 +68,7 @@ cdef class Inlet:
         self.channels = channels
         self._level_after = level_after
         self.missing = np.zeros(block_length, np.uint8)
-        self._lent = self.block = np.empty((block_length, channels))
+        self.block = np.empty((block_length, channels))
         self._held = np.zeros(channels)
         self._shift = np.zeros(channels)
         self._gap_length = np.zeros(channels, np.int64)
@@ -74,9 +77,12 @@ cdef class Inlet:
     cdef lend(self, frames):
         """Offer an array of any real dtype, less the frames already padded over, until `keep`."""
         self.keep()
-        values = np.ascontiguousarray(frames, np.float64)
-        self._lent = values.reshape(len(values), self.channels)
-        self._lent_tail = self._lent.shape[0]
+        # A typed memoryview would take longer to make than a small push takes to run.
+        PyObject_GetBuffer(contiguous(frames, FLOAT64), &self._lent, PyBUF_SIMPLE)
+        cdef Py_ssize_t count = len(frames)
+        if self._lent.len != count * self.channels * <Py_ssize_t>sizeof(double):
+            raise ValueError(f"frames must have {self.channels} channel(s)")
+        self._lent_tail = count
         self._lent_head = min(self._lent_tail, max(0, self.tally.frames - self.received))
         self.received += self._lent_tail
 
@@ -84,15 +90,29 @@ cdef class Inlet:
         """Copy what is left of the lent frames to the queue, which grows and shrinks to fit."""
         cdef Py_ssize_t queued = self._tail - self._head, left = self._lent_tail - self._lent_head
         cdef Py_ssize_t enough = 2 * max(queued + left, self.block.shape[0])
-        cdef double[:, ::1] queue = self._queue
-        if self._tail + left > queue.shape[0] or queue.shape[0] > 4 * enough:
-            if not enough <= queue.shape[0] <= 4 * enough:
+        cdef Py_ssize_t room = self._queue.shape[0]
+        cdef double[:, ::1] earlier
+        if self._tail + left > room or room > 4 * enough:
+            earlier = self._queue
+            if not enough <= room <= 4 * enough:
                 self._queue = np.empty((enough, self.channels))
-            move_rows(queue, self._head, self._queue, 0, queued)
+            move_rows(earlier, self._head, self._queue, 0, queued)
             self._head, self._tail = 0, queued
-        move_rows(self._lent, self._lent_head, self._queue, self._tail, left)
+        self._move_lent(self._queue, self._tail, left)
         self._tail += left
-        self._lent, self._lent_head, self._lent_tail = self.block, 0, 0
+        self._lent_head = self._lent_tail = 0
+        PyBuffer_Release(&self._lent)   # does nothing a second time
+
+    def __dealloc__(self):
+        PyBuffer_Release(&self._lent)
+
+    cdef void _move_lent(self, double[:, ::1] target, Py_ssize_t to,
+                         Py_ssize_t count) noexcept nogil:
+        cdef Py_ssize_t frame_bytes = self.channels * sizeof(double)
+        if count:
+            memcpy(&target[to, 0], <const char*>self._lent.buf + self._lent_head * frame_bytes,
+                   count * frame_bytes)
+            self._lent_head += count
 
     cdef Py_ssize_t waiting(self) noexcept nogil:
         return self._tail - self._head + self._lent_tail - self._lent_head
@@ -107,9 +127,8 @@ cdef class Inlet:
         cdef int64_t unusable, still
         cdef double[:, ::1] block = self.block[:count]
         move_rows(self._queue, self._head, block, 0, queued)
-        move_rows(self._lent, self._lent_head, block, queued, lent)
         self._head += queued
-        self._lent_head += lent
+        self._move_lent(block, queued, lent)
         for i in range(queued + lent, count):
             for channel in range(self.channels):
                 block[i, channel] = NAN
@@ -119,21 +138,20 @@ cdef class Inlet:
             still += block[0, channel] + self._shift[channel] == self._held[channel]
         memset(&self.missing[0], 0, count)
         if unusable or self._needs_bridge:
-            still = self.tally.still_values
-            self._bridge(block)
-            still = self.tally.still_values - still
+            still = self._bridge(block)
         else:
-            self.tally.still_values += still
             for channel in range(self.channels):
                 self._held[channel] = block[count - 1, channel]
+        self.tally.still_values += still
         # Looking for clipping costs two more passes, so skip blocks that can hold little of it.
         if 4 * still > count * self.channels:
             self.tally.clipped_values += count_clipped(block)
         self.tally.frames += count
 
-    cdef void _bridge(self, double[:, ::1] block) noexcept nogil:
+    cdef int64_t _bridge(self, double[:, ::1] block) noexcept nogil:
+        """Fill the gaps, shift what follows them, and count the values that then repeat."""
         cdef Py_ssize_t i, channel, absent
-        cdef int64_t gap
+        cdef int64_t gap, still = 0
         cdef double value
         for i in range(block.shape[0]):
             absent = 0
@@ -151,10 +169,11 @@ cdef class Inlet:
                     value = self._held[channel]
                     self._gap_length[channel] = gap + 1
                     absent += 1
-                self.tally.still_values += value == self._held[channel]
+                still += value == self._held[channel]
                 self._held[channel] = block[i, channel] = value
             self.missing[i] = <uint8_t>(absent == self.channels)
             self.tally.missing_frames += self.missing[i]
         self._needs_bridge = False
         for channel in range(self.channels):
             self._needs_bridge |= self._shift[channel] != 0 or self._gap_length[channel] != 0
+        return still

@@ -2,11 +2,18 @@ from libc.stdint cimport int64_t, uint8_t
 
 from .beat_buffer cimport BeatBuffer
 from .inlet cimport Inlet
+from .rows cimport Rows
 
 
-# In the order of hrcore._track.REASONS.
+# In the order of results.REASONS.
 cdef enum Reason:
     HAS_RATE, FLAT, CLIPPED, GAP, NOISE
+
+
+# What is kept of a closed window. The reason is the one that it has if it ends up without a rate.
+# A window that is flat or mostly missing can have none, and has a negative confidence.
+cdef enum:
+    BPM, CONFIDENCE, REASON
 
 
 # Shares of one window, each from 0 to 1.
@@ -32,15 +39,15 @@ cdef class Machine:
     cdef readonly int64_t position        # samples absorbed, not counting the block in hand
     cdef readonly int64_t accel_position  # likewise
     cdef readonly int64_t window_index    # of the next window to close
+    cdef readonly bint ended              # by `flush`
     cdef bint has_accel                   # a usable accelerometer sample has been absorbed
     cdef BeatBuffer _beats                # set by a method that finds beats
 
     cdef Inlet _signal, _accel
-    cdef bint _uses_accel, _expects_accel, _ended
+    cdef bint _uses_accel, _expects_accel
     cdef int64_t _opened_windows
     cdef int64_t[:, ::1] _tallies_at_start
-    cdef double[:, ::1] _closed
-    cdef Py_ssize_t _closed_count
+    cdef Rows _closed
 
     # For a method to fill in.
     cdef void absorb(self, const double[:, ::1] samples, const uint8_t[::1] missing) noexcept nogil
@@ -52,8 +59,14 @@ cdef class Machine:
     cdef int64_t window_start(self, int64_t index) noexcept nogil
     cdef int64_t window_end(self, int64_t index) noexcept nogil
 
+    # For whoever feeds it.
+    cpdef push(self, samples, accel_g=*)
     cpdef bint would_lead_too_far(self, Py_ssize_t sample_count, Py_ssize_t accel_count)
+    cdef bint has_news(self) noexcept
+
     cdef _drain(self)
-    cdef bint _advance(self) noexcept nogil
+    cdef Py_ssize_t _ready_frames(self) noexcept nogil
+    cdef Py_ssize_t _accel_frames_beside(self, Py_ssize_t count) noexcept nogil
+    cdef void _absorb_block(self, Py_ssize_t count) noexcept nogil
     cdef void _open_windows(self) noexcept nogil
     cdef void _close_window(self) noexcept nogil

@@ -10,10 +10,12 @@ from libc.math cimport NAN, ceil, isfinite
 from libc.stdint cimport int64_t, uint8_t
 
 from .inlet cimport Inlet
+from .rows cimport Rows
 
 import numpy as np
 
-cdef Py_ssize_t CHUNK_FRAMES = 32768   # converted at a time: bounds memory, and lets Ctrl-C in
+cdef Py_ssize_t CHUNK_FRAMES = 32768   # converted at a time, which bounds memory
+cdef Py_ssize_t CHUNK_WINDOWS = 256    # Ctrl-C gets in after a chunk of either kind
 cdef double ACCEL_WAIT_S = 30          # acceleration that is later than this counts as missing
 cdef double MOST_ACCEL_LEAD_S = 3600
 cdef double LONG_GAP_S = 0.1
@@ -27,12 +29,6 @@ cdef enum:   # columns of _tallies_at_start
 cdef inline int64_t samples_before(double time_s, double fs) noexcept nogil:
     # The margin keeps a product that should be whole from being rounded up past it.
     return <int64_t>ceil(time_s * fs - 1e-4)
-
-
-cdef bint is_frames(values, Py_ssize_t channels):
-    if type(values) is not np.ndarray or values.dtype.kind not in ("f", "i", "u"):
-        return False
-    return channels == 1 if values.ndim == 1 else values.shape[1:] == (channels,)
 
 
 cdef part(frames, Py_ssize_t start, Py_ssize_t count):
@@ -72,7 +68,7 @@ cdef class Machine:
         self._accel = Inlet(3, self.accel_block_length if uses_accel else 1, 0)
         self._tallies_at_start = np.zeros(
             (int(self.window_s / self.hop_s) + 3, TALLY_COLUMNS), np.int64)
-        self._closed = np.empty((16, 3))
+        self._closed = Rows()
         self._open_windows()
 
     cdef void absorb(self, const double[:, ::1] samples, const uint8_t[::1] missing) noexcept nogil:
@@ -105,23 +101,17 @@ cdef class Machine:
     cdef int64_t window_end(self, int64_t index) noexcept nogil:
         return samples_before(index * self.hop_s + self.window_s, self.fs)
 
-    def takes_as_they_are(self, samples, accel_g):
-        """Whether these are plain arrays of the right shape, which need no further check."""
-        if self._ended or not is_frames(samples, self.channels):
-            return False
-        return accel_g is None or (
-            is_frames(accel_g, 3) and not self.would_lead_too_far(len(samples), len(accel_g)))
-
     cpdef bint would_lead_too_far(self, Py_ssize_t sample_count, Py_ssize_t accel_count):
         """Whether acceleration would then be so far ahead that its rate must be wrong."""
         return ((self._accel.received + accel_count) / self.accel_fs
                 - (self._signal.received + sample_count) / self.fs) > MOST_ACCEL_LEAD_S
 
-    def push(self, samples, accel_g=None):
-        """Take (n, channels) samples and (m, 3) acceleration, both of any real dtype.
+    cdef bint has_news(self) noexcept:
+        """Whether there are windows or beats to take."""
+        return self._closed.count > 0 or self._beats is not None and self._beats.count > 0
 
-        Returns whether there are windows or beats to take.
-        """
+    cpdef push(self, samples, accel_g=None):
+        """Take (n, channels) samples and (m, 3) acceleration, both of any real dtype."""
         cdef Py_ssize_t start = 0, count = len(samples), wanted, accel_start = 0, accel_count = 0
         if self._uses_accel and accel_g is not None:
             self._expects_accel = True
@@ -139,75 +129,70 @@ cdef class Machine:
                     self._accel.lend(part(accel_g, accel_start, wanted))
                     accel_start += wanted
                 self._drain()
-                PyErr_CheckSignals()
         finally:
             self._signal.keep()
             self._accel.keep()
-        return self._closed_count > 0 or self._beats is not None and self._beats.count > 0
 
     def flush(self):
         """End the signal: absorb the last, short block, and wait for acceleration no longer."""
-        if not self._ended:
-            self._ended = True
+        if not self.ended:
+            self.ended = True
             self._drain()
             self.finish()
 
     def take_windows(self):
-        """Rows of bpm, confidence and the reason that no rate would have, since the last call.
-
-        A window that is flat or mostly missing has a negative confidence: it can have no rate.
-        """
-        rows = np.asarray(self._closed)[:self._closed_count].copy()
-        self._closed_count = 0
-        if self._closed.shape[0] > 64:
-            self._closed = np.empty((16, 3))
+        """Rows of BPM, CONFIDENCE and REASON since the last call, for fitting and tests."""
+        rows = np.array(self._closed.values[:self._closed.count])
+        self._closed.clear()
         return rows
 
     cdef _drain(self):
+        """Absorb every block that is ready. Until one is, a push keeps the GIL."""
+        cdef Py_ssize_t waiting, windows, count = self._ready_frames()
+        cdef int64_t pause_at
+        while count:
+            waiting = self._signal.waiting()
+            windows = <Py_ssize_t>(waiting / (self.hop_s * self.fs)) + 2
+            self._closed.reserve(windows)
+            self.make_room(waiting, windows)
+            pause_at = self.window_index + CHUNK_WINDOWS
+            with nogil:
+                while count and self.window_index < pause_at:
+                    self._absorb_block(count)
+                    count = self._ready_frames()
+            PyErr_CheckSignals()
+
+    cdef Py_ssize_t _ready_frames(self) noexcept nogil:
+        """The length of the next block, or 0 while some of it or its acceleration is to come."""
         cdef Py_ssize_t waiting = self._signal.waiting()
-        cdef Py_ssize_t windows = <Py_ssize_t>(waiting / (self.hop_s * self.fs)) + 2
-        if self._closed_count + windows > self._closed.shape[0]:
-            grown = np.empty((2 * self._closed_count + windows, 3))
-            grown[:self._closed_count] = np.asarray(self._closed)[:self._closed_count]
-            self._closed = grown
-        self.make_room(waiting, windows)
-        with nogil:
-            while self._advance():
-                pass
+        cdef Py_ssize_t count = min(self.position + self.block_length,
+                                    self.window_start(self._opened_windows),
+                                    self.window_end(self.window_index)) - self.position
+        if self.ended:
+            return min(count, waiting)
+        if count > waiting or (self._expects_accel and waiting - count < ACCEL_WAIT_S * self.fs
+                               and self._accel_frames_beside(count) > self._accel.waiting()):
+            return 0
+        return count
 
-    cdef bint _advance(self) noexcept nogil:
-        """Absorb one block, if it has all arrived."""
-        cdef Py_ssize_t waiting = self._signal.waiting()
-        cdef int64_t end = min(self.position + self.block_length,
-                               self.window_start(self._opened_windows),
-                               self.window_end(self.window_index))
-        cdef Py_ssize_t count = end - self.position, accel_count
-        cdef double end_s
-        if count > waiting:
-            if not self._ended or waiting == 0:
-                return False
-            count = waiting
+    cdef Py_ssize_t _accel_frames_beside(self, Py_ssize_t count) noexcept nogil:
+        cdef double end_s = min((self.position + count) / self.fs,
+                                self.window_index * self.hop_s + self.window_s)
+        return samples_before(end_s, self.accel_fs) - self.accel_position
 
-        if self._uses_accel:
-            end_s = min((self.position + count) / self.fs,
-                        self.window_index * self.hop_s + self.window_s)
-            accel_count = samples_before(end_s, self.accel_fs) - self.accel_position
-            if (accel_count > self._accel.waiting() and self._expects_accel
-                    and not self._ended and waiting - count < ACCEL_WAIT_S * self.fs):
-                return False
-            if accel_count > 0:
-                self._accel.take(accel_count)
-                self.has_accel = self._accel.tally.missing_frames < self._accel.tally.frames
-                self.absorb_accel(self._accel.block[:accel_count])
-                self.accel_position += accel_count
-
+    cdef void _absorb_block(self, Py_ssize_t count) noexcept nogil:
+        cdef Py_ssize_t accel_count = self._accel_frames_beside(count) if self._uses_accel else 0
+        if accel_count > 0:
+            self._accel.take(accel_count)
+            self.has_accel = self._accel.tally.missing_frames < self._accel.tally.frames
+            self.absorb_accel(self._accel.block[:accel_count])
+            self.accel_position += accel_count
         self._signal.take(count)
         self.absorb(self._signal.block[:count], self._signal.missing[:count])
         self.position += count
         while self.window_end(self.window_index) <= self.position:
             self._close_window()
         self._open_windows()
-        return True
 
     cdef void _open_windows(self) noexcept nogil:
         cdef Py_ssize_t row
@@ -243,8 +228,5 @@ cdef class Machine:
             verdict = Verdict(NAN, -1)
         elif not isfinite(verdict.bpm):
             verdict = Verdict(NAN, 0)
-        self._closed[self._closed_count, 0] = verdict.bpm
-        self._closed[self._closed_count, 1] = verdict.confidence
-        self._closed[self._closed_count, 2] = <int>reason_for_silence(&damage)
-        self._closed_count += 1
+        self._closed.append(verdict.bpm, verdict.confidence, <int>reason_for_silence(&damage))
         self.window_index += 1

@@ -1,0 +1,4 @@
+from .machine cimport Machine
+
+
+cpdef take_track(Machine machine, blank)
