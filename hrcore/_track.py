@@ -48,7 +48,10 @@ class Track:
 
     @property
     def mean_bpm(self) -> float:
-        """The mean over the windows that have a rate; NaN when none has."""
+        """The mean over the windows that have a rate, however few or unsure; NaN when none has.
+
+        `FileResult.mean_bpm` and the command also give no rate where only stray windows have one.
+        """
         rates = self.bpm[~np.isnan(self.bpm)]
         return float(rates.mean()) if len(rates) else math.nan
 

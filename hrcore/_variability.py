@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
 from hrcore._beats import Beats
-from hrcore._checks import real_array
+from hrcore._checks import float_series
 from hrcore._types import Floats
 
 TRUSTED_CONFIDENCE = 0.9
@@ -76,9 +76,7 @@ def variability(beats: Beats | ArrayLike, *, reject_outliers: bool = True) -> Va
 
 
 def _check_intervals(values: ArrayLike) -> Floats:
-    interval_s = real_array("intervals", values).astype(np.float64)
-    if interval_s.ndim != 1:
-        raise ValueError(f"intervals must have shape (n,), not {interval_s.shape}")
+    interval_s = float_series("intervals", values)
     known = interval_s[np.isfinite(interval_s)]
     if (known < 0).any():
         raise ValueError("intervals cannot be negative; for an ECG, call detect_beats first")

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hrcore._checks import float_series
+from hrcore._checks import float_series, positive_number
 from hrcore._types import Floats
 
 __all__ = [
@@ -31,6 +31,7 @@ __all__ = [
 # Kay, Ding and Li count period errors in samples at 360 Hz, and call up to 20 of them credible.
 _PAPER_FS = 360.0
 _CREDIBLE_SAMPLES = 20.0
+_RIGHT_WITHIN_BPM = 5.0  # what a track's confidence is the chance of
 
 
 class Credibility(NamedTuple):
@@ -98,7 +99,8 @@ def credibility(bpm: ArrayLike, reference_bpm: ArrayLike) -> Credibility:
     """
     estimate, truth = _paired(bpm, reference_bpm)
     known = ~np.isnan(truth)
-    error = 60 * _PAPER_FS * (1 / estimate[known] - 1 / truth[known])
+    with np.errstate(divide="ignore", invalid="ignore"):  # other tools say 0 for no rate
+        error = 60 * _PAPER_FS * (1 / estimate[known] - 1 / truth[known])
     credible = np.abs(error) <= _CREDIBLE_SAMPLES
     return Credibility(_mean(credible.astype(float)), _mean(error[credible] ** 2))
 
@@ -107,16 +109,18 @@ def calibration_error(confidence: ArrayLike, bpm: ArrayLike, reference_bpm: Arra
     """Expected calibration error of the chance of being within 5 BPM, over ten equal bins."""
     estimate, truth = _paired(bpm, reference_bpm)
     claimed, _ = _paired(confidence, reference_bpm)
-    known = ~np.isnan(estimate - truth)
-    claimed, right = claimed[known], np.abs(estimate - truth)[known] <= 5
+    if ((claimed < 0) | (claimed > 1)).any():
+        raise ValueError("confidence must be from 0 to 1, and is the first argument")
+    known = ~np.isnan(estimate - truth + claimed)
+    claimed, right = claimed[known], np.abs(estimate - truth)[known] <= _RIGHT_WITHIN_BPM
     excess = np.bincount(np.minimum(claimed * 10, 9).astype(int), weights=claimed - right)
     return _ratio(float(np.abs(excess).sum()), len(claimed))
 
 
 def score_beats(time_s: ArrayLike, reference_s: ArrayLike, tolerance_s: float = 0.15) -> BeatScore:
     """Match detected beats to reference beats one to one, as many as can be."""
-    found = np.sort(float_series("time_s", time_s)).tolist()
-    truth = np.sort(float_series("reference_s", reference_s)).tolist()
+    found = _beat_times("time_s", time_s).tolist()
+    truth = _beat_times("reference_s", reference_s).tolist()
     matched = i = j = 0
     while i < len(found) and j < len(truth):
         if abs(found[i] - truth[j]) <= tolerance_s + 1e-9:
@@ -130,7 +134,8 @@ def score_beats(time_s: ArrayLike, reference_s: ArrayLike, tolerance_s: float = 
 
 def rate_from_beats(beat_s: ArrayLike, centre_s: ArrayLike, window_s: float) -> Floats:
     """60 over the mean interval inside each window; NaN where it holds fewer than two beats."""
-    beats = np.sort(float_series("beat_s", beat_s))
+    beats = np.unique(_beat_times("beat_s", beat_s))
+    window_s = positive_number("window_s", window_s, "seconds")
     start_s = float_series("centre_s", centre_s) - window_s / 2
     first = np.searchsorted(beats, start_s)
     last = np.searchsorted(beats, start_s + window_s) - 1
@@ -146,6 +151,13 @@ def hold_last(bpm: ArrayLike, initial_bpm: float = 75.0) -> Floats:
     latest = np.maximum.accumulate(np.where(np.isnan(rates), 0, np.arange(len(rates))))
     held: Floats = rates[latest][1:]
     return held
+
+
+def _beat_times(name: str, values: ArrayLike) -> Floats:
+    time_s = float_series(name, values)
+    if not np.isfinite(time_s).all():
+        raise ValueError(f"{name} must hold the times of beats; drop its NaN and infinite values")
+    return np.sort(time_s)
 
 
 def _paired(bpm: ArrayLike, reference_bpm: ArrayLike) -> tuple[Floats, Floats]:

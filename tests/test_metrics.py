@@ -58,3 +58,28 @@ def test_rate_from_beats_uses_only_intervals_inside_the_window():
 
 def test_hold_last():
     assert metrics.hold_last([np.nan, 60, np.nan, 90]).tolist() == [75, 60, 60, 90]
+
+
+def test_a_rate_of_zero_is_not_credible():
+    assert metrics.credibility([0, 60], [60, 60]) == (0.5, 0)
+
+
+def test_a_rate_without_a_confidence_is_left_out_of_calibration():
+    assert metrics.calibration_error([np.nan, 0.75], [60, 60], [60, 60]) == 0.25
+
+
+def test_a_beat_marked_twice_is_one_beat():
+    assert metrics.rate_from_beats([1, 2, 2, 3], [2], 4).tolist() == [60]
+
+
+@pytest.mark.parametrize(
+    ("function", "arguments", "message"),
+    [
+        (metrics.calibration_error, ([60], [60], [0.9]), "first argument"),
+        (metrics.score_beats, ([1, np.nan], [1]), "time_s .* drop its NaN"),
+        (metrics.rate_from_beats, ([1, 2], [1], 0), "window_s"),
+    ],
+)
+def test_bad_input_is_named(function, arguments, message):
+    with pytest.raises(ValueError, match=message):
+        function(*arguments)
