@@ -129,7 +129,7 @@ def _row_times_s(
     if source.channels[column].frame != frame:
         raise ValueError("its activity and its rates must be columns of one table")
     (values,) = load_whole(source, [rate_column])
-    clock = find_clock(source, frame)
+    clock = find_clock(source, rate_column)
     if clock is None or not clock.step or (clock.counts_rows and fs):
         if len(values) != len(rates):
             raise ValueError("it needs a column of times, to line the activity up with the rates")

@@ -10,6 +10,8 @@ MAX_ARCHIVE_MEMBERS = 10_000
 MAX_EXPANSION = 200
 FREE_EXPANSION_BYTES = 64 * 2**20
 MAX_PARSED_BYTES = 512 * 2**20
+# Larger numbers are no measurements, and their squares would overflow. The kernels agree.
+LARGEST_VALUE = 1e150
 
 
 def check_size(size: int, limit: int = MAX_FILE_BYTES) -> None:

@@ -77,7 +77,7 @@ def _start(
     head = text[: max(text.rfind(b"\n"), text.rfind(b"\r")) + 1]
     try:
         with collect_warnings() as doubts:
-            source = open_table(head, lambda: [head])
+            source = open_table(head, lambda: [head], options.kind)
             first = assemble(source, None, options, opened)
     except NoSamplingRateError:
         if patient:
@@ -89,7 +89,7 @@ def _start(
         return None
     for message in doubts:
         doubt(message)
-    whole = open_table(head, lambda: transcoded(chain([seen], incoming)))
+    whole = open_table(head, lambda: transcoded(chain([seen], incoming)), options.kind)
     return _follow(source, whole, first, options)
 
 
@@ -101,7 +101,7 @@ def _follow(head: Source, whole: Source, first: Recording, options: Options) -> 
     ambient = ambient_channel(head, choice)
     axes = (own_axes(head, None) or []) if first.accel is not None else []
     signals = choice.indices + ambient
-    sparse = clock is not None and is_sparse(head, choice.indices)
+    sparse = clock is not None and is_sparse(head, choice.indices, clock)
     unwrapper = clock and Unwrapper(clock)
     pacer = _Pacer(measured[0].series.fs, measured[0].series.jitter_s)
     g_per_unit = g_scale(head, axes)[0] if axes else 1.0

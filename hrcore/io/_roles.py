@@ -9,6 +9,9 @@ Role: TypeAlias = Literal[
     "time", "index", "accel", "other", "beats", "intervals", "rate", "ecg", "ppg"
 ]
 
+PULSE_ROLES: tuple[Role, ...] = ("ecg", "ppg", "intervals", "rate")  # the most telling first
+GRAVITY_M_S2 = 9.80665
+
 SECONDS = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "sekunden", "seg"), 1.0),
     **dict.fromkeys(
@@ -27,6 +30,7 @@ RATE_WORDS = (
     r"hr|bpm|heart ?rate|pulse ?rate|puls[eo]?|pouls|bthrm|herzfrequenz|hartslag|пульс|чсс|心率"
     r"|心拍数|fre[qc]uen\w+ cardia\w+"
 )
+PULSE_WORDS = {"ecg": ECG_WORDS, "ppg": PPG_WORDS, "intervals": INTERVAL_WORDS, "rate": RATE_WORDS}
 SAMPLING_RATE = re.compile(
     r"(?:.*\.)?(?:fs|sr|sfreq|srate|freq|sampl(?:e|ing)[_ ]?(?:rate|freq\w*))(?:[_ (\[]+hz.?)?",
     re.I,
@@ -38,14 +42,16 @@ _TIME_WORDS = (
 _OTHER_WORDS = (
     r"ambient|gyr\w*|mag|magn\w+|temp|temperat\w+|batt\w*|status|quality|sqi|conf|confidence"
     r"|marker|events?|flags?|labels?|annotations?|trigger|gsr|eda|eeg|eog|resp|respiration"
-    r"|breath\w*|pressure|abp|art|bp|cvp|pap|spo|sao|hrv|rmssd|sdnn|error|blocker|contact|steps"
+    r"|breath\w*|pressure|abp|art|bp|cvp|pap|spo|sao|hrv|rmssd|sdnn|error|blocker|contact|steps?"
     r"|cadence|speed|distance|altitude|lat|latitude|lon|longitude|power|calories|rssi|off|quat\w*"
-    r"|peaks?|mask|id|day|date|zone|valid|dps|pzt|lux"
+    r"|peaks?|mask|id|day|date|zone|valid|dps|pzt|lux|variabili\w+"
 )
+_SIDE_FILE_WORDS = rf"{ACCEL_WORDS}|gyro|magn|marker|quality|cadence|readme|license|licence"
 # The first match decides: "ECG status" is no ECG, and "PPG timestamp" no PPG.
 _RULES: tuple[tuple[Role, str], ...] = (
     ("beats", r"(?:beat|r ?peak|peak|qrs)s? (?:times?|samples?|s|ms)|^(?:beat|r ?peak|qrs)s?$"),
     ("intervals", r"^(?:rr|ibi) time"),
+    ("other", r"transit time|(?:qt ?c?|p[qr]|qrs|st|sampl\w+|recording|log\w*) interval"),
     ("time", _TIME_WORDS),
     ("accel", ACCEL_WORDS + r"|^a ?[xyz]$|xyz$"),
     ("ppg", r"sp ?o 2 (?:red|ir|infrared)"),
@@ -56,7 +62,7 @@ _RULES: tuple[tuple[Role, str], ...] = (
     ("ecg", ECG_WORDS),
     ("ppg", PPG_WORDS + r"|ir|infrared|red|green|blue|led"),
     ("ecg", r"lead|ableitung|exg|^(?:ml ?)?i{1,3}$|^a ?v[rlf]$|^(?:v|mcl|cm) [1-6]$"),
-    ("index", r"index|idx|samples?|counter|count|seq|sequence|frame|^n$|^no$|^nr$|unnamed"),
+    ("index", r"index|idx|samples?|counter|count|seq|sequence|frame|packet|^n[or]?$|unnamed"),
 )
 _PATTERNS = [(role, re.compile(rf"\b(?:{words})\b")) for role, words in _RULES]
 _UNIT = re.compile(
@@ -75,6 +81,11 @@ def words_of(name: str) -> str:
 
 def mentions(words: str, name: str) -> bool:
     return re.search(rf"\b(?:{words})\b", words_of(name)) is not None
+
+
+def is_side_file(name: str) -> bool:
+    """Whether a file's name says that it holds something that goes with a pulse, and is none."""
+    return mentions(_SIDE_FILE_WORDS, name) and not mentions(f"{ECG_WORDS}|{PPG_WORDS}", name)
 
 
 def is_extreme(name: str) -> bool:
@@ -104,7 +115,7 @@ def g_per_unit(name: str, unit: str) -> float | None:
     """The unit of acceleration that a channel is labelled with."""
     label = unit or name
     if re.search(r"m ?[/_]? ?\(?s(?:ec)? ?(?:\^|\*\*)?-?[2²]|m/s/s|\bmps2", label.lower()):
-        return 1 / 9.80665
+        return 1 / GRAVITY_M_S2
     if fraction := re.search(r"\bg ?/ ?([1-9]\d{1,5})|\b1/([1-9]\d{1,5}) ?g", label):
         return 1 / int(fraction[1] or fraction[2])
     return {"mg": 1e-3, "g": 1.0}.get(words_of(label).rpartition(" ")[2])
@@ -117,18 +128,26 @@ def axis_of(name: str) -> tuple[str, str]:
     return (words[: found.start()] + words[found.end() :], found[1]) if found else (words, "")
 
 
+def role_of(name: str) -> Role | None:
+    """What a name says by itself."""
+    words = words_of(name)
+    return next((role for role, pattern in _PATTERNS if pattern.search(words)), None)
+
+
 def roles_of(labels: Sequence[tuple[str, str]]) -> list[Role | None]:
     """The role of each (name, unit), seen among the others."""
     names = [words_of(name) for name, _ in labels]
     firsts = {name.partition(" ")[0] for name in names}
     roles: list[Role | None] = []
     for name, label in zip(names, labels, strict=True):
-        role = next((role for role, pattern in _PATTERNS if pattern.search(name)), None)
+        role = role_of(label[0])
         first = name.partition(" ")[0]
         if first in ("r", "g", "b") and firsts >= {"r", "g", "b"}:
             role = "ppg"
         elif re.fullmatch("g ?[xyz]", name):
             role = "other"  # a gyroscope
+        elif role is None and first == "pr" and firsts & {"spo", "sp"}:
+            role = "rate"  # an oximeter's pulse rate
         elif role is None and name in SECONDS:
             role = "time"
         elif role is None and first == "channel" and "ambient" in firsts:

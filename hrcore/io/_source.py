@@ -1,5 +1,6 @@
 """What every format is opened as: named channels, a preview of each, and a way to the rest."""
 
+import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -10,11 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hrcore._types import Floats
-from hrcore.io._limits import check_channels, check_values
+from hrcore.io._limits import LARGEST_VALUE, check_channels, check_values
 from hrcore.io._problems import safe_name
 from hrcore.io._roles import Role, roles_of
 
 BLOCK_ROWS = 2**16
+# Windows cannot delete a mapped file, so one that was unpacked would stay on the disk.
+CAN_MAP_FILES = os.name != "nt"
 
 
 @dataclass(eq=False, kw_only=True)
@@ -57,6 +60,8 @@ class Source:
         timed: a channel may hold the others' times.
         preferred: the channels that the format itself puts forward.
         first_s: the time of the first row of rates, where the format fixes it.
+        hint: what its unnamed channels hold, where something else in the file tells.
+        mixture: words that take turns down a column, as the labels of several series would.
     """
 
     format: str
@@ -65,6 +70,8 @@ class Source:
     timed: bool = False
     preferred: tuple[int, ...] = ()
     first_s: float = 0.0
+    hint: Role | None = None
+    mixture: tuple[str, ...] = ()
     start: datetime | None = None
     notes: list[str] = field(default_factory=list)
     paths: list[Path] = field(default_factory=list)
@@ -102,7 +109,7 @@ def array_source(
 def finite(values: NDArray[Any]) -> Floats:
     """A copy in which whatever is no measurement is NaN."""
     copy = np.array(values, dtype=np.float64)
-    copy[np.abs(copy) > 1e150] = np.nan
+    copy[np.abs(copy) > LARGEST_VALUE] = np.nan
     return copy
 
 

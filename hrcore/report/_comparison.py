@@ -11,6 +11,7 @@ from hrcore._text import figure, percent
 from hrcore._track import Track
 from hrcore._types import Floats
 from hrcore.io import Rates
+from hrcore.io._time.clock import seconds_between
 
 CLOSE_BPM = 5
 _MOST_SHIFT_S = 60.0
@@ -110,9 +111,8 @@ def clock_offset(start: datetime | None, reference_start: datetime | None) -> tu
         return 0.0, "taken to start together, as they do not both tell the time"
     how = "lined up by their clocks"
     if (start.tzinfo is None) != (reference_start.tzinfo is None):
-        start, reference_start = start.astimezone(), reference_start.astimezone()
         how += ", with this computer's time zone for the one that names none"
-    return (reference_start - start).total_seconds(), how
+    return seconds_between(start, reference_start), how
 
 
 def _is_on_grid(label_s: Floats, centre_s: Floats, hop_s: float) -> bool:

@@ -39,7 +39,8 @@ def test_options_override(workout, table, write):
     assert hrcore.read(path).channels == ("EKG",)
     assert hrcore.read(path, kind="ppg").channels == ("red", "IR")
     assert hrcore.read(path, kind="rate").rates.mean_bpm == pytest.approx(72)
-    assert hrcore.read(path, channel="ir", kind="ecg").kind == "ecg"
+    with pytest.warns(UserWarning, match="'IR' is named as PPG, but is read as ECG"):
+        assert hrcore.read(path, channel="ir", kind="ecg").kind == "ecg"
     for channel in ("ir,red", [4, "3"]):
         np.testing.assert_array_equal(
             hrcore.read(path, channel=channel).signal, workout.ppg[:, ::-1]
@@ -68,3 +69,22 @@ def test_an_idle_converter_is_no_list_of_intervals(spread, table, write):
     counts = np.round(np.random.default_rng(0).normal(512, spread, 5000))
     with pytest.raises(ValueError, match="sampling rate"):
         hrcore.read(write(table("", counts)))
+
+
+def test_a_slight_ripple_among_the_values_of_rates_is_a_ppg(workout, table, write):
+    assert hrcore.read(write(table("t,hr", TIME_S, 200 + 0.5 * workout.ppg[:, 0]))).kind == "ppg"
+    bpm = np.interp(TIME_S, workout.beat_s[1:], 60 / np.diff(workout.beat_s))
+    assert hrcore.read(write(table("t,hr", TIME_S, bpm))).kind == "rate"
+
+
+@pytest.mark.parametrize(
+    ("name", "bpm", "chosen"), [("signal", 80, "signal"), ("v", 0, "v"), ("force", 80, "bpm")]
+)
+def test_a_boards_signal_comes_before_its_own_rate(name, bpm, chosen, workout, table, write):
+    path = write(table(f"t,bpm,{name}", TIME_S, [bpm] * 2000, workout.ppg[:, 0]))
+    assert hrcore.read(path).channels == (chosen,)
+
+
+def test_a_file_named_for_another_signal_is_doubted(table, write):
+    with pytest.warns(UserWarning, match="by its name it holds no pulse"):
+        hrcore.read(write(table("", 160 + np.arange(60) // 9), "cadence.txt"), fs=1)

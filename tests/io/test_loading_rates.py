@@ -101,6 +101,11 @@ def test_dates_of_sparse_readings(first, second, step_s, table, write):
         ("max_hr", BPM + 9),
         ("hr_zone", BPM // 70),
         ("stride", BPM / 72),
+        ("Heart rate variability (ms)", BPM - 30),
+        ("Step rate (bpm)", BPM + 90),
+        ("QT interval (ms)", BPM * 5),
+        ("interval", [1] * 60),
+        ("signal strength", BPM * 9),
     ],
 )
 def test_the_rate_itself_comes_before_its_neighbours(name, values, table, write):
@@ -109,7 +114,7 @@ def test_the_rate_itself_comes_before_its_neighbours(name, values, table, write)
 
 
 @pytest.mark.parametrize(
-    ("name", "values", "step_s"), [("temperature", BPM / 2, 0.8), ("state", ["on"] * 60, 1.0)]
+    ("name", "values", "step_s"), [("temperature", BPM / 2, 0.8), ("state", ["on"] * 60, 2.0)]
 )
 def test_the_times_of_a_log_are_no_beats(name, values, step_s, table, write):
     with pytest.raises(ValueError, match="found no ECG"):
@@ -122,7 +127,7 @@ def test_two_recordings_in_one_table_are_doubted(table, write):
 
 
 def test_a_waveform_read_as_intervals_is_doubted(workout, table, write):
-    with pytest.warns(UserWarning, match="named as a waveform"):
+    with pytest.warns(UserWarning, match="named as ECG, but is read as intervals"):
         hrcore.read(write(table("ecg", workout.ecg)), kind="intervals")
 
 
@@ -135,3 +140,46 @@ def test_a_spoilt_first_row_keeps_its_time(cell, table, write):
     with pytest.warns(UserWarning, match="line 2"):
         recording = hrcore.read(write(table("time_s,bpm", 5000 + np.arange(60), [cell, *BPM[1:]])))
     assert recording.duration_s == 59
+
+
+@pytest.mark.parametrize("code", [255, 511, 65535])
+def test_an_oximeters_code_for_no_reading_is_no_rate(code, table, write):
+    lost = np.arange(60) % 10 == 9
+    path = write(table("time_s,SpO2,PR", range(60), [97] * 60, np.where(lost, code, BPM)))
+    np.testing.assert_array_equal(hrcore.read(path).rates.bpm, np.where(lost, np.nan, BPM))
+
+
+def test_such_a_code_among_rates_like_it_is_a_rate(table, write):
+    rates = hrcore.read(write(table("time_s,bpm", range(60), BPM + 183))).rates
+    np.testing.assert_array_equal(rates.bpm, BPM + 183)
+
+
+@pytest.mark.parametrize(
+    ("between", "cell"), [(" ", "{}"), ("|", "{}"), (",", "{}"), (",", '"{}"'), (", ", '"[{}]"')]
+)
+def test_several_intervals_to_a_row(between, cell, table, write):
+    second = np.cumsum(INTERVALS_MS) // 1000
+    cells = [cell.format(between.join(map(str, INTERVALS_MS[second == s]))) for s in range(170)]
+    rates = hrcore.read(write(table("time_s,hr,rr", range(170), [75] * 170, cells))).rates
+    np.testing.assert_allclose(rates.interval_s, INTERVALS_MS / 1000)
+
+
+def test_an_interval_with_a_decimal_comma_is_no_list(table, write):
+    interval_ms = INTERVALS_MS + np.arange(200) * 37 % 1000 / 1000
+    cells = [f"{value:.3f}".replace(".", ",") for value in interval_ms]
+    rates = hrcore.read(write(table("beat;rr", range(200), cells, separator=";"))).rates
+    np.testing.assert_allclose(rates.interval_s, interval_ms / 1000)
+
+
+def test_unnamed_intervals_with_many_lost(table, write):
+    kept = np.arange(200) % 20 < 10
+    columns = np.cumsum(INTERVALS_MS)[kept] / 1000, INTERVALS_MS[kept] / 1000
+    np.testing.assert_allclose(hrcore.read(write(table("", *columns))).rates.interval_s, columns[1])
+
+
+@pytest.mark.parametrize(
+    "form", ['"10:00:{:02}AM May 21, 2024"', "10:00:{:02} 21/05/2024", "31:{:02}"]
+)
+def test_times_before_dates_and_stopwatches(form, table, write):
+    recording = hrcore.read(write(table("time,bpm", map(form.format, range(60)), BPM)))
+    assert recording.duration_s - recording.rates.time_s[0] == 59

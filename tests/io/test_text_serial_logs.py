@@ -30,6 +30,8 @@ def log(form, counts):
         "b'{v}\\r\\n'",
         "({v}, 0)",
         "S{v}",
+        "np.int64({v})",
+        "\x1b[0;32m{v}\x1b[0m",
         "0 days {t},{v}",
         "{v}\n----",
     ],
@@ -91,7 +93,7 @@ def test_unlabelled_signals_that_take_turns_are_doubted(counts, write):
         hrcore.read(write(log("{v}\n{twice}", counts)), fs=100)
 
 
-@pytest.mark.parametrize("width", [3, 8, 50])
+@pytest.mark.parametrize("width", [2, 3, 8, 50])
 def test_values_wrapped_several_to_a_line(width, counts, write):
     rows = (" ".join(map(str, counts[i : i + width])) for i in range(0, len(counts), width))
     recording = hrcore.read(write("\n".join(rows)), fs=100)

@@ -181,10 +181,70 @@ def test_serial_monitor_log(workout, write):
 
 
 @pytest.mark.parametrize(
-    "title", ["# Sampling Rate (Hz):= 100.00", "fs=100", "ECG at 100Hz\nNotch filter: 50 Hz"]
+    "title",
+    [
+        "# Sampling Rate (Hz):= 100.00",
+        "fs=100",
+        "ECG at 100Hz\nNotch filter: 50 Hz",
+        "Sampling rate (kHz): 0.1",
+        "fs = 1.0e+02",
+        "Sample rate: 10 ms",
+        "Sampling interval: 0.01 s",
+        "Interval=\t0.01 s\nRange=\t2 mV",
+        "10 msec/sample\nECG (.5 - 35 Hz)",
+        "Accelerometer sampling rate: 50 Hz\nECG sampling rate: 100 Hz",
+        "Sample rate: 100 samples/s",
+        "Sample rate: 100 S/s",
+    ],
 )
 def test_stated_rate(title, workout, table, write):
     assert hrcore.read(write(table(title, workout.ecg))).fs == 100
+
+
+def test_a_stated_rate_may_have_a_thousands_mark(workout, table, write):
+    assert hrcore.read(write(table("Sampling rate: 1,000 Hz", workout.ecg))).fs == 1000
+
+
+@pytest.mark.parametrize(
+    "title",
+    ["ECG (0.5 - 150 Hz)", "ECG 100 Hz LP", "Supply: 60 Hz", "Accelerometer fs: 52 Hz\nECG"],
+)
+def test_another_frequency_is_no_sampling_rate(title, workout, table, write):
+    with pytest.raises(ValueError, match="states no sampling rate"):
+        hrcore.read(write(table(title, workout.ecg)))
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("", "ACC,{t},3,5,998\nECG,{t},{ecg}\nPPG,{t},{ppg}"),
+        ("time;sensor;value\n", '{t};"PPG";{ppg}\n{t};"raw ECG";{ecg}'),
+        ("", "{t} {ecg} ecg\r\n{t} {ppg} ppg\r"),
+    ],
+)
+def test_rows_that_name_their_signal(header, row, workout, write):
+    columns = zip(TIME_S, workout.ecg, workout.ppg[:, 0], strict=True)
+    path = write(header + "".join(row.format(t=t, ecg=e, ppg=p) + "\n" for t, e, p in columns))
+    recording = hrcore.read(path)
+    assert (recording.kind, recording.fs) == ("ecg", pytest.approx(100))
+    assert "only its rows marked" in recording.notes[-1]
+    np.testing.assert_array_equal(recording.signal, workout.ecg)
+    np.testing.assert_array_equal(hrcore.read(path, kind="ppg").signal, workout.ppg[:, 0])
+
+
+def test_other_words_that_take_turns_are_doubted(workout, table, write):
+    path = write(table("side,ecg", ["left", "right"] * 1000, workout.ecg))
+    with pytest.warns(UserWarning, match="take turns between 'left', 'right'"):
+        hrcore.read(path, fs=100)
+    path = write(table("phase,ecg", np.repeat(["rest", "HR recovery"], 1000), workout.ecg))
+    assert len(hrcore.read(path, fs=100).signal) == 2000
+
+
+def test_samples_that_a_counter_skips_are_gaps(workout, table, write):
+    kept = np.flatnonzero(np.arange(2000) % 10 != 5)
+    with pytest.warns(UserWarning, match="skips 200 samples"):
+        signal = hrcore.read(write(table("sample,ecg", kept, workout.ecg[kept])), fs=100).signal
+    np.testing.assert_array_equal(np.flatnonzero(signal == workout.ecg), kept)
 
 
 def test_standard_input_and_open_files(workout, table, monkeypatch):

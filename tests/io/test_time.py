@@ -51,6 +51,8 @@ def evened(times_s, values):
         ("date,time", stamps("%Y-%m-%d,%H:%M:%S.%f"), START),
         ("clock", stamps("%H:%M:%S.%f"), None),
         ("clock", stamps("%M:%S.%f"), None),
+        ("clock", [f"10:00:{i // 100}:{i % 100 * 10}" for i in range(2000)], None),
+        ("clock", [f"10:00:{i // 100:02}.{i % 100 * 10}" for i in range(2000)], None),
         ("clock", stamps("%H:%M:%S"), None),
         ("clock", stamps("%H:%M:%S", START + timedelta(seconds=0.4)), None),
     ],
@@ -65,7 +67,7 @@ def test_clocks(name, times, start, workout, table, write):
         assert abs(recording.start - start) < timedelta(milliseconds=1)
 
 
-@pytest.mark.parametrize("header", ["", "sample,ecg", "time,ecg"])
+@pytest.mark.parametrize("header", ["", "sample,ecg", "time,ecg", "packet,ecg"])
 def test_no_sampling_rate_is_assumed_nor_a_count_taken_for_time(header, workout, table, write):
     path = write(table(header, range(2000), workout.ecg))
     with pytest.raises(ValueError, match="give the sampling rate in Hz with --fs"):
@@ -176,3 +178,17 @@ def test_days_and_ticks(first, second, workout, table, write):
 def test_times_in_a_wrong_unit_are_doubted(workout, table, write):
     with pytest.warns(UserWarning, match=r"0\.1 Hz, which is odd"):
         hrcore.read(write(table("time (s),ecg", TIME_S * 1000, workout.ecg)))
+
+
+def test_three_ticks_of_a_coarse_clock_give_the_rate(workout, table, write):
+    times = stamps("%H:%M:%S", START + timedelta(seconds=0.7))[:200]
+    assert hrcore.read(write(table("time,ecg", times, workout.ecg[:200]))).fs == 100
+
+
+def test_series_side_by_side_each_have_their_own_times(workout, table, write):
+    ppg = [[*values[::2], *[""] * 1000] for values in (TIME_S, workout.ppg[:, 0])]
+    path = write(table("t1,x,y,z,t2,ppg", TIME_S, *workout.accel_g.T, *ppg))
+    recording = hrcore.read(path)
+    assert (recording.fs, recording.accel_fs) == pytest.approx((50, 100))
+    np.testing.assert_array_equal(recording.signal, workout.ppg[::2, 0])
+    np.testing.assert_array_equal(recording.accel, workout.accel_g)

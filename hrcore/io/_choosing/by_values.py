@@ -13,6 +13,9 @@ _PIECE_S = 6.0
 _PIECES = 12
 _USUAL_BPM = (25.0, 250.0)
 _USUAL_INTERVAL_S = (0.24, 2.5)
+# Oximeters and watches fill the field with ones or nines when they have no reading.
+_PLACEHOLDERS = (255, 511, 999, 1023, 9999, 32767, 65535)
+_PLACEHOLDER_MARGIN_BPM = 15
 
 
 def is_flat(values: Floats) -> bool:
@@ -57,7 +60,7 @@ def guess_kind(values: Floats, fs: float) -> tuple[Kind, str]:
     if fs < MIN_ECG_FS:
         return "ppg", "it is sampled too slowly for an ECG"
     pieces, pulse, qrs = _bands(values, fs)
-    if pieces.shape[1] >= 8:
+    if pieces.shape[1] >= 8:  # a hint of spikes is enough, or a good deal of their band
         energy = (qrs**2).sum(axis=1)
         share = np.median(energy / (energy + (pulse**2).sum(axis=1) + 1e-300))
         spikiness = _spikiness(np.diff(pulse + qrs, axis=1))
@@ -66,6 +69,24 @@ def guess_kind(values: Floats, fs: float) -> tuple[Kind, str]:
         if share > 0.12 and (spikiness > 4 or pulse_strength(values, fs) < CLEAR_PULSE):
             return "ecg", "it is rich in the frequencies of QRS complexes"
     return "ppg", "it is a smooth wave"
+
+
+def without_placeholders(bpm: Floats) -> Floats:
+    """NaN for such codes as 255, unless other readings come near enough for them to be real."""
+    for code in _PLACEHOLDERS:
+        is_code = bpm == code
+        if is_code.any() and not (np.abs(bpm[~is_code] - code) < _PLACEHOLDER_MARGIN_BPM).any():
+            bpm = np.where(is_code, np.nan, bpm)
+    return bpm
+
+
+def pulsates(values: Floats, fs: float) -> bool:
+    """Whether it rises and falls with each beat, however slightly, as no series of rates does."""
+    known = values[~np.isnan(values)]
+    steps = np.diff(known)
+    turns = np.count_nonzero(np.diff(np.sign(steps[steps != 0])))
+    is_lively = np.count_nonzero(steps) > len(known) / 2 and turns > 1.4 * len(known) / fs
+    return bool(is_lively) and pulse_strength(known, fs) > CLEAR_PULSE
 
 
 def in_bpm_range(values: Floats) -> bool:

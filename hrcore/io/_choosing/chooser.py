@@ -15,9 +15,20 @@ from hrcore.io._choosing.as_asked import (
     matching_channels,
 )
 from hrcore.io._problems import doubt
-from hrcore.io._roles import ECG_WORDS, INTERVAL_WORDS, PPG_WORDS, RATE_WORDS, is_extreme, mentions
+from hrcore.io._roles import (
+    PULSE_WORDS,
+    is_extreme,
+    mentions,
+)
 from hrcore.io._source import Source
-from hrcore.io._time.clock import READINGS_HZ, WAVEFORM_HZ, Clock, find_clock, is_monotonic
+from hrcore.io._time.clock import (
+    READINGS_HZ,
+    WAVEFORM_HZ,
+    Clock,
+    clock_of,
+    frame_clocks,
+    is_monotonic,
+)
 
 NOUNS = {
     "ecg": "ECG",
@@ -27,10 +38,13 @@ NOUNS = {
     "beats": "beat times",
 }
 READY_MADE = ("rate", "intervals", "beats")
-_SLOWEST_WAVEFORM_HZ = 8.0
+_SLOWEST_WAVEFORM_HZ, _FASTEST_WAVEFORM_HZ = 8.0, 1e6
 _MAX_COMPARED = 16
+# Of the clearest pulse: how clear that of a named channel, or of an unnamed one, must be.
+_CLEAR_IF_NAMED, _CLEAR_IF_UNNAMED = 0.6, 0.95
 _BY_VALUES = "by its values"
-_FILE_HINTS = {"ecg": ECG_WORDS, "ppg": PPG_WORDS, "intervals": INTERVAL_WORDS, "rate": RATE_WORDS}
+_WAVEFORM_WORDS = r"signal|raw|adc|wave\w*"
+_BREATHS_A_MINUTE = (4, 40)
 
 
 @dataclass
@@ -45,15 +59,17 @@ class Choice:
 
 
 class Chooser:
+    """Goes by names, then by the file's name, then by values. `fs` is the one that was given."""
+
     def __init__(self, source: Source, file_name: str, fs: float | None) -> None:
         self._source = source
         self._channels = source.channels
         self._fs = fs
         self._clocks = {
-            frame: find_clock(source, frame) for frame in {c.frame for c in source.channels}
+            frame: frame_clocks(source, frame) for frame in {c.frame for c in source.channels}
         }
-        hints = [kind for kind, words in _FILE_HINTS.items() if mentions(words, file_name)]
-        self._hint = hints[0] if len(hints) == 1 else None
+        hints = [kind for kind, words in PULSE_WORDS.items() if mentions(words, file_name)]
+        self._hint = source.hint or (hints[0] if len(hints) == 1 else None)
 
     def choose(self, kind: str | None, channel: ChannelOption) -> Choice:
         pool = self._candidates()
@@ -109,18 +125,30 @@ class Chooser:
             order[:2] = ["rate", "intervals"]
         if kind is not None:
             return order
+        if self._has_better_signal(groups):
+            order = [None, *order]
         put_forward = self._hint == "ppg" or set(self._source.preferred) & set(groups["ppg"])
         ppg_first = put_forward or all(map(self._is_flat, groups["ecg"]))
         return [*(("ppg", "ecg") if ppg_first else ("ecg", "ppg")), *order]
+
+    def _has_better_signal(self, groups: defaultdict[str | None, list[int]]) -> bool:
+        """Whether a board logs its raw pulse beside its own rate, or has no rate to log."""
+        ready_made = (self._channels[i].head for content in READY_MADE for i in groups[content])
+        return not any((head > 0).any() for head in ready_made) or any(
+            mentions(_WAVEFORM_WORDS, self._channels[index].name)
+            and self._pulsates(index, WAVEFORM_HZ)
+            for index in groups[None]
+        )
 
     def _is_flat(self, index: int) -> bool:
         return by_values.is_flat(self._channels[index].head)
 
     def _clock(self, index: int) -> Clock | None:
-        clock = self._clocks[self._channels[index].frame]
+        clock = clock_of(self._source, index, self._clocks[self._channels[index].frame])
         return None if clock is None or clock.index == index else clock
 
     def _candidates(self) -> list[int]:
+        """The channels that may hold a pulse; none if the times themselves may be the beats."""
         pool = []
         for index, channel in enumerate(self._channels):
             if channel.stamp or channel.role in ("time", "accel", "other"):
@@ -143,17 +171,38 @@ class Chooser:
         channel = self._channels[index]
         head, role, known = channel.head, str(channel.role), "by its name"
         if channel.role in (None, "index") and self._hint:
-            role, known = self._hint, "by the file's name"
+            role, known = self._hint, "by its rows" if self._source.hint else "by the file's name"
         if role in ("ecg", "ppg") or (role == "beats" and is_monotonic(channel)):
             return role, known
         rate_hz = self._row_rate_hz(index)
         slow = rate_hz is not None and rate_hz < _SLOWEST_WAVEFORM_HZ
+        head = by_values.without_placeholders(head) if role == "rate" else head
         usual = float(np.median(head[head > 0])) if (head > 0).any() else 0.0
         # "hr" and "pulse" often head a raw PPG, and "RR" the breathing rate.
-        if role == "rate" and (not usual or (slow and usual < 1000) or by_values.holds_rates(head)):
+        if role == "rate" and (
+            not usual
+            or (slow and usual < 1000)
+            or (by_values.holds_rates(head) and not self._pulsates(index, READINGS_HZ))
+        ):
             return role, known
         if role == "intervals" and (by_values.interval_unit_s(head) or channel.role == role):
-            return "other" if 4 < usual < 40 else role, known
+            return "other" if _BREATHS_A_MINUTE[0] < usual < _BREATHS_A_MINUTE[1] else role, known
+        return self._content_by_values(index, rate_hz, slow=slow)
+
+    def _pulsates(self, index: int, expected_hz: float) -> bool:
+        fs = self._likely_hz(index, expected_hz)
+        is_fast = _SLOWEST_WAVEFORM_HZ <= fs < _FASTEST_WAVEFORM_HZ
+        return is_fast and by_values.pulsates(self._channels[index].head, fs)
+
+    def _likely_hz(self, index: int, expected_hz: float) -> float:
+        """Its values a second, guessing the unit of its times if need be; 0 if nothing tells."""
+        clock = self._clock(index)
+        return self._row_rate_hz(index) or (clock and clock.settle(expected_hz).rate_hz) or 0
+
+    def _content_by_values(
+        self, index: int, rate_hz: float | None, *, slow: bool
+    ) -> tuple[str | None, str]:
+        head = self._channels[index].head
         guess = "intervals" if by_values.interval_unit_s(head) else None
         guess = guess or ("rate" if by_values.in_bpm_range(head) else None)
         if slow:
@@ -171,8 +220,8 @@ class Chooser:
     def _add_up(self, intervals: int) -> bool:
         """Whether a column of intervals accounts for the time that passes."""
         clock, head = self._clock(intervals), self._channels[intervals].head
-        if clock is None:
-            return True
+        if clock is None or self._is_flat(intervals):  # a constant is the time between readings
+            return not self._is_flat(intervals)
         row_s = np.nansum(head) * (by_values.interval_unit_s(head) or 0) / len(head)
         return bool(0.8 < row_s * (clock.settle(READINGS_HZ).rate_hz or 1) < 1.25)
 
@@ -188,30 +237,33 @@ class Chooser:
             ] or matches
         strengths = {}
         for index in matches[:_MAX_COMPARED]:
-            head, clock = self._channels[index].head, self._clock(index)
-            fs = self._row_rate_hz(index) or (clock and clock.settle(WAVEFORM_HZ).rate_hz) or 0
+            head, fs = self._channels[index].head, self._likely_hz(index, WAVEFORM_HZ)
             strengths[index] = (
-                by_values.pulse_strength(head[~np.isnan(head)], fs) if 1 < fs < 1e6 else 0
+                by_values.pulse_strength(head[~np.isnan(head)], fs)
+                if 1 < fs < _FASTEST_WAVEFORM_HZ
+                else 0
             )
             if first.role == "ecg" and strengths[index] > by_values.CLEAR_PULSE:
                 break
-        enough = max(strengths.values()) * (0.6 if first.role in ("ecg", "ppg") else 0.95)
+        share = _CLEAR_IF_NAMED if first.role in ("ecg", "ppg") else _CLEAR_IF_UNNAMED
+        enough = share * max(strengths.values())
         good = [index for index, strength in strengths.items() if strength >= enough] or matches
         good = [i for i in good if self._channels[i].frame == self._channels[good[0]].frame]
         return good[: MAX_CHANNELS["ppg"] if first.role == "ppg" else 1]
 
     def _beat_column(self) -> Clock | None:
         """Times that step as beats do, in their own unit or as sample numbers."""
-        for clock in filter(None, self._clocks.values()):
+        for clock in (clocks[0] for clocks in self._clocks.values() if clocks):
             in_samples = clock.unit_s is None and 30 < clock.step < 5000
             if not clock.counts_rows and (in_samples or 0.3 < (clock.settle(1).rate_hz or 0) < 5):
                 return clock
         return None
 
     def _is_log(self, clock: Clock) -> bool:
-        """Whether the times are those of other readings, or tick once a second."""
+        """Whether the times are those of other readings, or tick in whole seconds."""
         steps_s = np.diff(clock.channel.head) * (clock.settle(1).unit_s or 1)
-        ticks = np.count_nonzero(np.abs(steps_s - 1) < 0.01) > 0.9 * len(steps_s)
+        tick_s = max(1, round(clock.step * (clock.settle(1).unit_s or 1)))
+        ticks = np.count_nonzero(np.abs(steps_s - tick_s) < 0.01) > 0.9 * len(steps_s)
         return bool(ticks) or any(channel.role in ("accel", "other") for channel in self._channels)
 
     def _nothing_fits(self, kind: str | None) -> ValueError:
@@ -239,7 +291,13 @@ def _suits(guess: str | None, clock: Clock, values: Floats) -> bool:
     """Whether times without a unit step as those of rates or intervals would."""
     if guess == "rate":
         return any(abs(clock.step / step - 1) < 0.05 for step in (1, 2, 5, 1000, 2000, 5000))
-    if guess is None:
-        return False
+    if guess is None or clock.counts_rows:
+        return guess is not None
     interval_s = float(np.nanmedian(values)) * (by_values.interval_unit_s(values) or 1)
-    return clock.counts_rows or abs(interval_s * (clock.settle(1).rate_hz or 0) - 1) < 0.2
+    # Where beats were lost, the mean step is too long, but the commonest is not.
+    clock = clock.settle(1)
+    usual_step_s = float(np.median(np.nan_to_num(np.diff(clock.channel.head, prepend=np.nan)))) * (
+        clock.unit_s or 1
+    )
+    paces = (interval_s * (clock.rate_hz or 0), usual_step_s / (interval_s or 1))
+    return any(abs(pace - 1) < 0.2 for pace in paces)

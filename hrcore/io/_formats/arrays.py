@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from hrcore.io._limits import check_channels, check_expansion, check_values
 from hrcore.io._problems import blaming_the_file
 from hrcore.io._roles import SAMPLING_RATE
-from hrcore.io._source import Source, array_source
+from hrcore.io._source import CAN_MAP_FILES, Source, array_source
 
 Column = tuple[str, NDArray[Any]]
 
@@ -43,7 +43,7 @@ def open_numpy(path: Path) -> Source:
             unpacked = sum(member.file_size for member in archive.infolist())
         check_expansion(unpacked, path.stat().st_size)
     with blaming_the_file("a NumPy array of numbers"):
-        content = np.load(path, mmap_mode="r", allow_pickle=False)
+        content = np.load(path, mmap_mode="r" if CAN_MAP_FILES else None, allow_pickle=False)
         if isinstance(content, np.ndarray):
             content = {"": content}
         else:

@@ -4,13 +4,12 @@ import os
 import re
 from pathlib import Path
 
-from hrcore.io._roles import ACCEL_WORDS, ECG_WORDS, PPG_WORDS, mentions
+from hrcore.io._roles import is_side_file
 
-PACKED_SUFFIXES = (".gz", ".bz2", ".xz")
+_PACKED_SUFFIXES = (".gz", ".bz2", ".xz")
 _SUFFIX = re.compile(
     r"\.(?:csv|tsv|txt|log|dat|hea|edf|bdf|rec|mat|np[yz]|wav|atc|fit|tcx|gpx|zip)"
 )
-_OTHER_SIGNALS = rf"{ACCEL_WORDS}|gyro|magn|marker|quality|cadence|readme|license|licence"
 
 
 def empatica_file(folder: Path, kind: str | None = None) -> Path | None:
@@ -38,13 +37,9 @@ def find_recordings(folder: Path) -> list[Path]:
         records = {name.removesuffix(".hea") for name in names if name.endswith(".hea")}
         for name in sorted(names):
             file = Path(name)
-            inner = Path(file.stem) if file.suffix.lower() in PACKED_SUFFIXES else file
+            inner = Path(file.stem) if file.suffix.lower() in _PACKED_SUFFIXES else file
             in_record = inner.stem in records and inner.suffix in (".dat", ".mat")
-            aside = mentions(_OTHER_SIGNALS, inner.stem) and not mentions(
-                f"{ECG_WORDS}|{PPG_WORDS}", name
-            )
-            if _SUFFIX.fullmatch(inner.suffix.lower()) and not (
-                name.startswith(".") or in_record or aside
-            ):
+            is_aside = name.startswith(".") or in_record or is_side_file(inner.stem)
+            if _SUFFIX.fullmatch(inner.suffix.lower()) and not is_aside:
                 found.append(here / name)
     return found

@@ -1,5 +1,6 @@
 """PhysioNet's WFDB records and their beat annotations, through wfdb."""
 
+import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -26,7 +27,7 @@ def header_of(path: Path) -> Path | None:
 def is_signal_file(path: Path, header: Path) -> bool:
     with header.open("rb") as file:
         return any(
-            line.split()[:1] == [path.name.encode()] for line in file.read(2**16).splitlines()
+            line.split()[:1] == [os.fsencode(path.name)] for line in file.read(2**16).splitlines()
         )
 
 

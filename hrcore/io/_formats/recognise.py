@@ -57,13 +57,8 @@ def open_source(
         path = header
     if not path.is_file():  # a named pipe can be read only once
         with path.open("rb") as stream:
-            return _within(
-                path,
-                archives.spool(arrivals(stream), scratch_folder(stack) / "pipe"),
-                kind,
-                stack,
-                depth,
-            )
+            copy = archives.spool(arrivals(stream), scratch_folder(stack) / "pipe")
+        return _within(path, copy, kind, stack, depth)
     check_size(path.stat().st_size)
     with path.open("rb") as file:
         start = file.read(_START_BYTES)
@@ -82,10 +77,9 @@ def open_source(
             source.paths = [path]
             return source, inner
     elif archives.is_compressed(start):
-        return _within(
-            path, archives.decompress(path, start, scratch_folder(stack)), kind, stack, depth
-        )
-    source = _open_file(path, start, annotated=header is not None)
+        copy = archives.decompress(path, start, scratch_folder(stack))
+        return _within(path, copy, kind, stack, depth)
+    source = _open_file(path, start, kind, annotated=header is not None)
     source.paths.insert(0, path)
     return source, path
 
@@ -93,6 +87,7 @@ def open_source(
 def _within(
     path: Path, inner: Path, kind: str | None, stack: ExitStack, depth: int
 ) -> tuple[Source, Path]:
+    """Open the scratch file `inner` in the name of `path`, from which it came."""
     source, beside = open_source(inner, kind, stack, depth + 1)
     source.paths = [path]
     return source, path if beside == inner else beside
@@ -110,7 +105,7 @@ def _only_recording(folder: Path, kind: str | None) -> Path:
     raise ValueError(f"it holds {len(found)} recordings ({names}); name one, unpacked if need be")
 
 
-def _open_file(path: Path, start: bytes, *, annotated: bool) -> Source:
+def _open_file(path: Path, start: bytes, kind: str | None, *, annotated: bool) -> Source:
     if not start:
         raise ValueError("it is empty")
     if start.startswith(kardia.SIGNATURE):
@@ -130,7 +125,7 @@ def _open_file(path: Path, start: bytes, *, annotated: bool) -> Source:
             raise ValueError(message)
     if is_text(start):
         markup = re.match(rb"\s*<[?!a-zA-Z]", b"".join(transcoded([start])))
-        return watches.open_xml(path) if markup else open_text(path)
+        return watches.open_xml(path) if markup else open_text(path, kind)
     if path.suffix.lower() == ".mat":  # version 4 has no signature
         return arrays.open_matlab(path, start)
     if path.suffix.lower() in physionet.ANNOTATION_SUFFIXES or (annotated and path.suffix):

@@ -43,7 +43,7 @@ def open_fit(path: Path) -> Source:
 def open_xml(path: Path) -> Source:
     tree = import_extra("defusedxml.ElementTree", "formats", "TCX")
     check_size(path.stat().st_size, MAX_PARSED_BYTES)
-    times_s, bpm, name = array("d"), array("d"), "TCX"
+    times_s, bpm, name = array("d"), array("d"), ""
     with blaming_the_file("TCX or GPX"):
         for _, point in tree.iterparse(_Markup(file_pieces(path))):
             if (tag := point.tag.rpartition("}")[2]) not in ("Trackpoint", "trkpt"):
@@ -56,6 +56,8 @@ def open_xml(path: Path) -> Source:
                 times_s.append(moment.replace(tzinfo=moment.tzinfo or UTC).timestamp())
                 bpm.append(float(rate.strip() or "nan"))
             point.clear()
+    if not name:
+        raise ValueError("it is XML without the track points of TCX or GPX; export it as CSV")
     return _workout(name, times_s, bpm, [])
 
 
@@ -83,11 +85,8 @@ def _workout(
 ) -> Source:
     rates = np.array(bpm)
     columns = [("heart rate", rates), ("time [s]", np.array(times_s))] if (rates > 0).any() else []
-    source = array_source(
-        name,
-        [*columns, ("RR [s]", np.array(intervals_s))][: len(columns) + bool(intervals_s)],
-        None,
-    )
+    beats = [("RR [s]", np.array(intervals_s))] if intervals_s else []
+    source = array_source(name, columns + beats, None)
     if not source.channels:
         raise ValueError("it holds no heart rates; was a heart rate sensor worn?")
     if intervals_s:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from hrcore.io._problems import blaming_the_file
-from hrcore.io._source import Source, array_source
+from hrcore.io._source import CAN_MAP_FILES, Source, array_source
 
 
 def open_wav(path: Path) -> Source:
@@ -14,7 +14,7 @@ def open_wav(path: Path) -> Source:
 
     with blaming_the_file("WAV"):
         try:
-            fs, samples = wavfile.read(path, mmap=True)
+            fs, samples = wavfile.read(path, mmap=CAN_MAP_FILES)
         except ValueError:  # 24-bit samples, and a file cut short, cannot be mapped
             fs, samples = wavfile.read(path)
     if not fs or not samples.size:

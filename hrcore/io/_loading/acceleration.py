@@ -4,6 +4,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import UTC
 from pathlib import Path
 from typing import Any
@@ -12,10 +13,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hrcore._settings import CLOCK_TOLERANCE, MIN_ACCEL_FS
-from hrcore.io._loading.waveforms import Wave
+from hrcore.io._choosing.as_asked import list_channels
+from hrcore.io._formats.wav import join_axis_files
+from hrcore.io._loading.waveforms import NoSamplingRateError, Wave, load_waves
+from hrcore.io._recording import Recording
 from hrcore.io._roles import (
     ACCEL_WORDS,
     ECG_WORDS,
+    GRAVITY_M_S2,
     PPG_WORDS,
     axis_of,
     g_per_unit,
@@ -23,7 +28,7 @@ from hrcore.io._roles import (
     words_of,
 )
 from hrcore.io._source import Source
-from hrcore.io._time.clock import find_clock, is_monotonic, parse_moment
+from hrcore.io._time.clock import find_clock, is_monotonic, parse_moment, seconds_between
 
 # Two files' own clocks are one clock if the wall clock agrees with them this well.
 _SAME_CLOCK_S = 10.0
@@ -48,7 +53,7 @@ def find_axes(source: Source, *, whole_file: bool = False) -> list[int] | None:
             return [index for _, index in sorted(group[:3])]
     if not whole_file:
         return None
-    clock = find_clock(source, source.channels[0].frame)
+    clock = find_clock(source, 0)
     rest_of_them = [
         index
         for index, channel in enumerate(source.channels)
@@ -105,7 +110,7 @@ def g_scale(source: Source, axes: Sequence[int]) -> tuple[float, str]:
         if size < 4:
             scale, how = 1.0, "taken to be in g"
         elif size < 20:
-            scale, how = 1 / 9.80665, "taken to be in m/s^2"
+            scale, how = 1 / GRAVITY_M_S2, "taken to be in m/s^2"
         else:
             # Counts to the g are nearly always a power of two, or a thousand.
             counts = 1000 if 900 < size < 1400 else 2 ** round(np.log2(size) - 0.1)
@@ -113,7 +118,46 @@ def g_scale(source: Source, axes: Sequence[int]) -> tuple[float, str]:
     return scale, how
 
 
-def align(signal: Wave, accel: Wave, *, same_file: bool) -> tuple[NDArray[Any], str]:
+def load_axes(source: Source, axes: list[int], signal: Wave) -> Wave:
+    try:
+        return load_waves(source, [axes], find_clock(source, axes[0]), None)[0]
+    except NoSamplingRateError:
+        wave = load_waves(source, [axes], None, signal.series.fs)[0]
+        if len(wave.series.values) == len(signal.series.values):
+            return wave
+        raise ValueError("it has no times, and not one row for each of the signal's") from None
+
+
+def load_side_file(
+    source: Source, path: Path, signal: Wave
+) -> tuple[Wave, tuple[float, str], list[Path]]:
+    """An accelerometer's own file: its axes, their `g_scale`, and the files that were read."""
+    source = join_axis_files(source, path)
+    if (axes := find_axes(source, whole_file=True)) is None:
+        raise ValueError(f"found no three axes among {list_channels(source)}")
+    return load_axes(source, axes, signal), g_scale(source, axes), source.paths
+
+
+def with_accel(
+    recording: Recording,
+    signal: Wave,
+    accel: Wave,
+    scale: tuple[float, str],
+    where: str,
+    *,
+    same_file: bool,
+) -> Recording:
+    """`scale` is from `g_scale`, and `where` names the acceleration's channels or file."""
+    g_per_count, unit = scale
+    values, how = _align(signal, accel, same_file=same_file)
+    values *= g_per_count
+    note = f"acceleration from {where} at {accel.series.fs:.6g} Hz, {unit}, lined up {how}"
+    return replace(
+        recording, accel=values, accel_fs=accel.series.fs, notes=(*recording.notes, note)
+    )
+
+
+def _align(signal: Wave, accel: Wave, *, same_file: bool) -> tuple[NDArray[Any], str]:
     """The acceleration from the signal's first sample to its last, and how they were lined up."""
     values, fs = accel.series.values, accel.series.fs
     if fs < CLOCK_TOLERANCE * MIN_ACCEL_FS:
@@ -122,7 +166,7 @@ def align(signal: Wave, accel: Wave, *, same_file: bool) -> tuple[NDArray[Any], 
     own_s = accel.series.first_s - signal.series.first_s
     clocked = signal.clock_name is not None and accel.clock_name is not None
     if signal.start and accel.start and not same_file:
-        wall_s = (accel.start.astimezone() - signal.start.astimezone()).total_seconds()
+        wall_s = seconds_between(signal.start, accel.start)
         same_clock = clocked and abs(wall_s - own_s) < _SAME_CLOCK_S
         delay_s, how = (own_s, "by their clock") if same_clock else (wall_s, "by their start times")
     elif clocked:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from hrcore._text import describe_error
 from hrcore._types import Kind
-from hrcore.io._choosing.as_asked import ChannelOption, find_channels, list_channels
+from hrcore.io._choosing.as_asked import ChannelOption, find_channels
 from hrcore.io._choosing.by_values import guess_kind, takes_turns
 from hrcore.io._choosing.chooser import (
     NOUNS,
@@ -20,15 +20,20 @@ from hrcore.io._choosing.chooser import (
     Choice,
     Chooser,
 )
-from hrcore.io._formats.wav import join_axis_files
-from hrcore.io._loading.acceleration import align, files_beside, find_axes, g_scale
+from hrcore.io._loading.acceleration import (
+    files_beside,
+    find_axes,
+    g_scale,
+    load_axes,
+    load_side_file,
+    with_accel,
+)
 from hrcore.io._loading.rates import load_rates
-from hrcore.io._loading.waveforms import NoSamplingRateError, Wave, load_waves
+from hrcore.io._loading.waveforms import Wave, load_waves
 from hrcore.io._problems import doubt
 from hrcore.io._recording import Recording
-from hrcore.io._roles import words_of
+from hrcore.io._roles import is_side_file, words_of
 from hrcore.io._source import BLOCK_ROWS, Source
-from hrcore.io._time.clock import find_clock
 
 _PLAUSIBLE_HZ = (15.0, 10_000.0)
 
@@ -47,26 +52,62 @@ def assemble(source: Source, path: Path | None, options: Options, opener: Opener
     """`path` is where to look for files beside it, and `opener` opens those."""
     name = path.name.partition(".")[0] if path else ""
     choice = Chooser(source, name, options.fs).choose(options.kind, options.channel)
+    _check_choice(source, choice, "" if options.kind else name)
     if choice.kind in READY_MADE:
-        rates, start, notes = load_rates(source, choice, options.fs)
-        if not len(rates):
-            raise ValueError(
-                f"{source.channels[choice.indices[0]].name!r} holds no {NOUNS[choice.kind]}"
-            )
-        return Recording(
-            kind="rate" if choice.kind == "rate" else "intervals",
-            rates=rates,
-            start=start,
-            **_common(source, choice, notes),
-        )
+        return _rates_recording(source, choice, options.fs)
     axes = own_axes(source, options.accel)
-    frame = source.channels[choice.indices[0]].frame
-    together = axes is not None and source.channels[axes[0]].frame == frame
+    recording, wave, accel = _waveform_recording(source, choice, axes, options)
+    if options.accel is False:
+        return recording
+    named = None if isinstance(options.accel, bool | None) else Path(options.accel)
+    files = [] if axes else [named] if named else files_beside(path) if path else []
+    where = files[0].name if files else _quoted_names(source, axes or [])
+    try:
+        if axes:
+            accel = accel or load_axes(source, axes, wave)
+            return with_accel(recording, wave, accel, g_scale(source, axes), where, same_file=True)
+        if files:
+            recording = replace(recording, paths=(*recording.paths, files[0]))
+            with opener(files[0]) as side:
+                accel, scale, paths = load_side_file(side, files[0], wave)
+            recording = replace(recording, paths=(*recording.paths, *paths))
+            return with_accel(recording, wave, accel, scale, where, same_file=False)
+    except (ValueError, OSError, ImportError) as error:
+        problem = f"the acceleration in {where} cannot be used: {describe_error(error)}"
+        if named:
+            raise ValueError(problem) from error
+        if recording.kind == "ppg":
+            doubt(problem)
+        return replace(recording, notes=(*recording.notes, problem))
+    return recording
+
+
+def _rates_recording(source: Source, choice: Choice, fs: float | None) -> Recording:
+    rates, start, notes = load_rates(source, choice, fs)
+    if not len(rates):
+        noun = NOUNS[str(choice.kind)]
+        raise ValueError(f"{_quoted_names(source, choice.indices)} holds no {noun}")
+    return Recording(
+        kind="rate" if choice.kind == "rate" else "intervals",
+        rates=rates,
+        start=start,
+        **_common(source, choice, notes),
+    )
+
+
+def _waveform_recording(
+    source: Source, choice: Choice, axes: list[int] | None, options: Options
+) -> tuple[Recording, Wave, Wave | None]:
+    """Without acceleration; but if `axes` share the signal's rows, they are loaded on the way."""
+    first = source.channels[choice.indices[0]]
     ambient = ambient_channel(source, choice)
-    groups = [choice.indices + ambient, *([axes] if axes and together else [])]
-    wave, *own = load_waves(source, groups, choice.clock, options.fs)
+    groups = [choice.indices + ambient]
+    is_apart = choice.clock is not None and choice.clock.is_private
+    if axes and source.channels[axes[0]].frame == first.frame and not is_apart:
+        groups.append(axes)
+    wave, *accel = load_waves(source, groups, choice.clock, options.fs)
     signal, fs = without_ambient(wave.series.values, ambient), wave.series.fs
-    if source.channels[choice.indices[0]].role not in READY_MADE:  # or the kind is the odd thing
+    if first.role not in READY_MADE:  # or the kind is the odd thing
         _check_wave(wave, options)
     notes = ["ambient light was subtracted"] if ambient else []
     if choice.kind is None:
@@ -79,32 +120,7 @@ def assemble(source: Source, path: Path | None, options: Options, opener: Opener
         start=wave.start,
         **_common(source, choice, [*notes, *wave.series.notes]),
     )
-    if options.accel is False:
-        return recording
-    named = None if isinstance(options.accel, bool | None) else Path(options.accel)
-    files = [] if axes else [named] if named else files_beside(path) if path else []
-    where = files[0].name if files else ", ".join(repr(source.channels[i].name) for i in axes or [])
-    try:
-        if axes:
-            accel = own[0] if own else _load_axes(source, axes, wave)
-            return _with_accel(recording, wave, accel, source, axes, where, same_file=True)
-        if files:
-            recording = replace(recording, paths=(*recording.paths, files[0]))
-            with opener(files[0]) as opened:
-                side = join_axis_files(opened, files[0])
-                if (axes := find_axes(side, whole_file=True)) is None:
-                    raise ValueError(f"found no three axes among {list_channels(side)}")
-                accel = _load_axes(side, axes, wave)
-            recording = replace(recording, paths=(*recording.paths, *side.paths))
-            return _with_accel(recording, wave, accel, side, axes, where, same_file=False)
-    except (ValueError, OSError, ImportError) as error:
-        problem = f"the acceleration in {where} cannot be used: {describe_error(error)}"
-        if named:
-            raise ValueError(problem) from error
-        if recording.kind == "ppg":
-            doubt(problem)
-        return replace(recording, notes=(*recording.notes, problem))
-    return recording
+    return recording, wave, accel[0] if accel else None
 
 
 def own_axes(source: Source, option: str | os.PathLike[str] | bool | None) -> list[int] | None:
@@ -136,6 +152,21 @@ def without_ambient(values: NDArray[Any], ambient: list[int]) -> NDArray[Any]:
     return values[:, :-1]
 
 
+def _check_choice(source: Source, choice: Choice, file_name: str) -> None:
+    channel = source.channels[choice.indices[0]]
+    if channel.role in (None, "index") and not source.hint and is_side_file(file_name):
+        doubt("by its name it holds no pulse; if it does, --kind ends this warning")
+    if channel.role in ("ecg", "ppg") and choice.kind != channel.role:
+        noun = NOUNS[str(choice.kind)]
+        doubt(f"{channel.name!r} is named as {NOUNS[channel.role]}, but is read as {noun}")
+    # The types of beats take turns too, and do no harm.
+    if source.mixture and choice.kind not in ("beats", "intervals"):
+        doubt(
+            f"its rows take turns between {', '.join(map(repr, source.mixture[:4]))}; "
+            "if those are different signals or people, give each its own column or file"
+        )
+
+
 def _check_wave(wave: Wave, options: Options) -> None:
     fs = wave.series.fs
     if wave.clock_name and not options.fs and not _PLAUSIBLE_HZ[0] <= fs <= _PLAUSIBLE_HZ[1]:
@@ -152,10 +183,10 @@ def _check_wave(wave: Wave, options: Options) -> None:
 
 def _common(source: Source, choice: Choice, notes: list[str]) -> dict[str, Any]:
     names = tuple(source.channels[index].name for index in choice.indices)
-    first = f"{NOUNS[str(choice.kind)]} from {', '.join(map(repr, names))}, {choice.why}"
+    first = f"{NOUNS[str(choice.kind)]} from {_quoted_names(source, choice.indices)}, {choice.why}"
     if choice.passed_over:
-        others = [repr(source.channels[index].name) for index in choice.passed_over]
-        first += f"; --channel can choose {', '.join(others[:6])}{' ...' * (len(others) > 6)}"
+        others = _quoted_names(source, choice.passed_over[:6])
+        first += f"; --channel can choose {others}{' ...' * (len(choice.passed_over) > 6)}"
     return {
         "format": source.format,
         "channels": names,
@@ -164,31 +195,5 @@ def _common(source: Source, choice: Choice, notes: list[str]) -> dict[str, Any]:
     }
 
 
-def _load_axes(source: Source, axes: list[int], signal: Wave) -> Wave:
-    clock = find_clock(source, source.channels[axes[0]].frame)
-    try:
-        return load_waves(source, [axes], clock, None)[0]
-    except NoSamplingRateError:
-        wave = load_waves(source, [axes], None, signal.series.fs)[0]
-        if len(wave.series.values) == len(signal.series.values):
-            return wave
-        raise ValueError("it has no times, and not one row for each of the signal's") from None
-
-
-def _with_accel(
-    recording: Recording,
-    signal: Wave,
-    accel: Wave,
-    source: Source,
-    axes: list[int],
-    where: str,
-    *,
-    same_file: bool,
-) -> Recording:
-    scale, unit = g_scale(source, axes)
-    values, how = align(signal, accel, same_file=same_file)
-    values *= scale
-    note = f"acceleration from {where} at {accel.series.fs:.6g} Hz, {unit}, lined up {how}"
-    return replace(
-        recording, accel=values, accel_fs=accel.series.fs, notes=(*recording.notes, note)
-    )
+def _quoted_names(source: Source, indices: list[int]) -> str:
+    return ", ".join(repr(source.channels[index].name) for index in indices)

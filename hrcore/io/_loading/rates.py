@@ -6,7 +6,8 @@ import numpy as np
 
 from hrcore._settings import BPM_LIMITS
 from hrcore._types import Floats
-from hrcore.io._choosing.chooser import NOUNS, Choice
+from hrcore.io._choosing.by_values import without_placeholders
+from hrcore.io._choosing.chooser import Choice
 from hrcore.io._problems import doubt
 from hrcore.io._recording import MAX_HOLD_S, Rates
 from hrcore.io._roles import seconds_per_unit
@@ -21,19 +22,20 @@ _LEAST_LOST_S = 0.2
 _ELAPSED_S = 3600.0
 
 
-def from_readings(time_s: Floats, bpm: Floats) -> Rates:
+def _from_readings(time_s: Floats, bpm: Floats) -> Rates:
     timed = np.flatnonzero(~np.isnan(time_s))
     order = timed[np.argsort(time_s[timed], kind="stable")]
+    bpm = without_placeholders(bpm)
     possible = (BPM_LIMITS[0] <= bpm) & (bpm <= BPM_LIMITS[1])
     return Rates(time_s=time_s[order], bpm=np.where(possible, bpm, np.nan)[order])
 
 
-def from_beats(beat_s: Floats) -> Rates:
+def _from_beats(beat_s: Floats) -> Rates:
     beat_s = np.unique(beat_s[~np.isnan(beat_s)])
     return _plausible(beat_s[1:], np.diff(beat_s))
 
 
-def from_intervals(interval_s: Floats, stamps_s: Floats | None = None) -> Rates:
+def _from_intervals(interval_s: Floats, stamps_s: Floats | None = None) -> Rates:
     """Each beat follows the last by its interval, unless the stamps show that some were lost."""
     kept = interval_s > 0
     interval_s = interval_s[kept]
@@ -57,8 +59,6 @@ def load_rates(
 ) -> tuple[Rates, datetime | None, list[str]]:
     """The rates, their start, and notes."""
     channel, clock = source.channels[choice.indices[0]], choice.clock
-    if channel.role in ("ecg", "ppg"):
-        doubt(f"{channel.name!r} is named as a waveform, but is read as {NOUNS[str(choice.kind)]}")
     stopped = clock is not None and not clock.step and len(channel.head) > 1
     if stopped or (clock and clock.counts_rows and (fs or choice.kind != "rate")):
         clock = None
@@ -71,15 +71,14 @@ def load_rates(
     falls_s = -np.diff(stamps_s) * np.sign(clock.step)
     if back := np.count_nonzero(falls_s > max(MAX_HOLD_S, 2 / (clock.rate_hz or 1))):
         doubt(f"its times go back ({back} times); if it holds several recordings, split it")
+    origin_s = stamps_s.min()
     if np.isnan(values).mean() > 0.6:  # the other rows are other channels'
-        origin_s, stamps_s, values = stamps_s.min(), stamps_s[values >= 0], values[values >= 0]
-    else:
-        origin_s = stamps_s.min()
+        stamps_s, values = stamps_s[values >= 0], values[values >= 0]
     if choice.kind == "rate":
-        rates = from_readings(stamps_s, values)
+        rates = _from_readings(stamps_s, values)
     else:
         order = slice(None, None, -1 if clock.step < 0 else 1)
-        rates = from_intervals(values[order] * _interval_unit_s(channel, values), stamps_s[order])
+        rates = _from_intervals(values[order] * _interval_unit_s(channel, values), stamps_s[order])
         if rates.interval_s is not None and len(rates):
             origin_s = min(origin_s, rates.time_s[0] - rates.interval_s[0])
     if -_LONGEST_INTERVAL_S <= origin_s < _ELAPSED_S and clock.channel.stamp in ("", "clock"):
@@ -92,18 +91,18 @@ def _untimed(
     source: Source, channel: Channel, kind: str | None, values: Floats, fs: float | None
 ) -> Rates:
     if kind == "intervals":
-        return from_intervals(values * _interval_unit_s(channel, values))
+        return _from_intervals(values * _interval_unit_s(channel, values))
     fs = fs or channel.fs
     if kind == "beats":
         beat_s = values * _beat_unit_s(channel, values, fs)
         first_s = np.fmin.reduce(beat_s, initial=np.inf)
-        return from_beats(beat_s - first_s if first_s >= _ELAPSED_S else beat_s)
+        return _from_beats(beat_s - first_s if first_s >= _ELAPSED_S else beat_s)
     if fs is None:
         raise ValueError(
             "it holds heart rates in BPM, not a waveform, and no times; "
             "give the readings a second with --fs (1 for most watches)"
         )
-    return from_readings(source.first_s + np.arange(len(values)) / fs, values)
+    return _from_readings(source.first_s + np.arange(len(values)) / fs, values)
 
 
 def _interval_unit_s(channel: Channel, values: Floats) -> float:

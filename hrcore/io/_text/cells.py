@@ -11,6 +11,7 @@ import numpy as np
 
 from hrcore._kernels.text_rows import parse_rows
 from hrcore._types import Floats
+from hrcore.io._limits import LARGEST_VALUE
 
 
 class Style(IntEnum):
@@ -51,6 +52,9 @@ _NAMED_DATE = re.compile(
     rf"(?:(\d\d?)[-. ]+{_MONTH}|{_MONTH} (\d\d?))[-, ]+(\d{{4}}|\d\d)\b,?", re.IGNORECASE
 )
 _DATE = re.compile(r"(\d{1,4})([-/.])(\d\d?)\2(\d{1,4})(?![\d.,])")
+_DATE_LAST = re.compile(
+    r"^(\d\d?:[\d:.]+(?: ?[ap]m)?),? (\w+[-/. ]+\w+[-/., ]+\d+)$", re.IGNORECASE
+)
 _STAMP = re.compile(r"\[?(?:\d+:\d\d?|\d{1,4}([-/.])\d\d?\1\d{1,4}(?![\d.,]))")
 
 
@@ -99,7 +103,7 @@ def parse_cell(cell: str, style: Style) -> float:
         return math.inf
     text = unicodedata.normalize("NFKC", cell).translate(_TYPOGRAPHY)
     if style > Style.COMMA:
-        text = re.sub(r" ?(?:UTC|GMT)", "", _NAMED_DATE.sub(_numeric_date, text.strip("[]")))
+        text = re.sub(r" ?(?:UTC|GMT)", "", _NAMED_DATE.sub(_numeric_date, _date_first(text)))
         return float(parse_column(text.replace(", ", " ").encode() + b"\n", style, 1)[0])
     if label := LABEL.match(text):
         text = text[label.end() :]
@@ -113,7 +117,7 @@ def parse_cell(cell: str, style: Style) -> float:
     text = text.replace(",", ".")
     if not _NUMBER.fullmatch(text):
         return math.inf
-    return float(text) if abs(float(text)) < 1e150 else math.nan
+    return float(text) if abs(float(text)) < LARGEST_VALUE else math.nan
 
 
 def parse_column(text: bytes, style: Style, lines: int) -> Floats:
@@ -148,9 +152,13 @@ def _ends_in_decimal_comma(cell: str) -> bool:
 
 def stamp_style(cells: Sequence[str]) -> Style:
     """The order of a column's dates. Where they do not show it, only the time of day is read."""
-    dates = [found for cell in cells if (found := _DATE.match(cell.lstrip("[")))]
+    dates = [found for cell in cells if (found := _DATE.match(_date_first(cell)))]
     if not dates:
-        return Style.MINUTES_FIRST if re.fullmatch(r"0?0:\d\d", cells[0]) else Style.DAY_FIRST
+        # A stopwatch starts from zero, or shows more minutes than a day has hours.
+        is_stopwatch = re.fullmatch(r"0?0:\d\d", cells[0]) or any(
+            re.fullmatch(r"(?:2[5-9]|[3-9]\d|\d{3}):\d\d", cell) for cell in cells
+        )
+        return Style.MINUTES_FIRST if is_stopwatch else Style.DAY_FIRST
     firsts, seconds = ({int(date[part]) for date in dates} for part in (1, 3))
     if max(firsts) > 12 or dates[0][2] == "." or (len(firsts) == 1 and firsts == seconds):
         return Style.DAY_FIRST
@@ -163,9 +171,15 @@ def stamp_kind(cell: str, style: Style) -> str:
     """See `Channel.stamp`."""
     if ":" not in cell:
         return "date"
+    cell = _date_first(cell)
     if style == Style.TIME_OF_DAY or not (_DATE.search(cell) or _NAMED_DATE.match(cell)):
         return "clock"
     return "utc" if ZONE.search(cell) else "local"
+
+
+def _date_first(stamp: str) -> str:
+    """Some oximeters write the time and then the date."""
+    return _DATE_LAST.sub(r"\2 \1", stamp.strip("[]"))
 
 
 def _numeric_date(found: re.Match[str]) -> str:

@@ -27,9 +27,8 @@ def wide_encoding(start: bytes) -> str | None:
             return encoding
     for encoding, high, low in (("utf-16-le", 1, 0), ("utf-16-be", 0, 1)):
         highs, lows = start[high:2048:2], start[low:2048:2]
-        if highs.count(0) > 0.8 * len(highs) and len(lows.translate(None, _CONTROLS)) > 0.98 * len(
-            lows
-        ):
+        letters = lows.translate(None, _CONTROLS)
+        if highs.count(0) > 0.8 * len(highs) and len(letters) > 0.98 * len(lows):
             return encoding
     return None
 
@@ -69,10 +68,8 @@ def whole_lines(pieces: Iterable[bytes]) -> Iterator[bytes]:
     rest = b""
     for piece in pieces:
         end = piece.rfind(b"\n") + 1 or piece.rfind(b"\r") + 1
-        if (
-            len(rest) + (piece.find(b"\n") + 1 or piece.find(b"\r") + 1 or len(piece))
-            > MAX_LINE_BYTES
-        ):
+        first_end = piece.find(b"\n") + 1 or piece.find(b"\r") + 1 or len(piece)
+        if len(rest) + first_end > MAX_LINE_BYTES:
             raise ValueError(
                 f"a line is longer than the limit of {MAX_LINE_BYTES // 2**20} MB; "
                 "save it with one sample to a line"

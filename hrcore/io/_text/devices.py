@@ -10,18 +10,11 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from itertools import pairwise
 
-from hrcore.io._roles import Role, roles_of, words_of
+from hrcore.io._roles import Role, role_of, roles_of, words_of
 from hrcore.io._text.cells import Style, is_stamp, parse_cell, split_cells
 from hrcore.io._text.layout import Layout
+from hrcore.io._text.stated_rate import stated_rate
 from hrcore.io._time.clock import UNIX_RANGE_S, parse_moment
-
-_DECIMAL = r"(\d{1,6}(?:[.,]\d+)?)"
-_RATE_PATTERNS = (
-    r"(?:sampl\w*[ _-]?(?:rate|freq\w*)|\bfs|\bsrate|\bsfreq|abtast\w+|messrate|chantillonnage"
-    rf"|muestreo|amostragem|campionamento)\W{{0,4}}(?:hz)?\W{{0,6}}{_DECIMAL} ?(k?)",
-    rf"(?<![\d.,-]){_DECIMAL}[ _]?(k?)(?:hz|hertz|sps|samples/s)\b",
-)
-_NOT_A_RATE = re.compile(r"filt|notch|pass|mains|band|cut|line|power|clock|[hl]pf")
 
 
 @dataclass
@@ -48,21 +41,6 @@ def apply_dialect(lines: list[str], layout: Layout) -> Dialect:
     )
     top = lines[: layout.first_row + 200]
     return next((found for test in tests if (found := test(top, layout))), Dialect("text"))
-
-
-def stated_rate(preamble: list[str]) -> float | None:
-    """The sampling rate that the lines above a table state, if they state just one."""
-    lines = [line[:1000].lower() for line in preamble]
-    for pattern in _RATE_PATTERNS:
-        rates = {
-            float(number.replace(",", ".")) * (1000 if kilo else 1)
-            for line in lines
-            for number, kilo in re.findall(pattern, line)
-        }
-        if len(rates) == 1 and min(rates) > 0:
-            return rates.pop()
-        lines = [line for line in lines if not _NOT_A_RATE.search(line)]
-    return None
 
 
 def _name_columns(layout: Layout, names: list[str]) -> None:
@@ -108,18 +86,11 @@ def _apple_watch(top: list[str], layout: Layout) -> Dialect | None:
     if model is not None:  # the next such number is the rate, whatever words are around it
         rate = re.compile(r"\D+?[,;\t]\D*(\d{3}(?:[.,;\t]\d+)?)\D*$")
     rates = [found[1] for line in above[model or 0 :] if (found := rate.match(line[:200]))]
-    if not rates or (
-        model is None and layout.styles[1:] and "time" in roles_of([(layout.names[0], "")])
-    ):
+    if not rates or (model is None and layout.styles[1:] and role_of(layout.names[0]) == "time"):
         return None
     # A spreadsheet may have split the samples at their decimal commas; whole microvolts will do.
-    signed = int(
-        any(
-            cell[:1] == "-"
-            for line in top[layout.first_row :]
-            for cell in _filled(line, layout)[1:2]
-        )
-    )
+    seconds = (cell for line in top[layout.first_row :] for cell in _filled(line, layout)[1:2])
+    signed = int(any(cell.startswith("-") for cell in seconds))  # the column with the signs
     layout.styles = [style if i == signed else None for i, style in enumerate(layout.styles)]
     _name_columns(layout, ["Lead I"] * 2)
     start = next(filter(None, map(parse_moment, above[2:])), None)

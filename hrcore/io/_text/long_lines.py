@@ -21,7 +21,7 @@ from hrcore.io._text.cells import (
     split_cells,
 )
 from hrcore.io._text.decoding import file_pieces, whole_lines
-from hrcore.io._text.devices import stated_rate
+from hrcore.io._text.stated_rate import stated_rate
 from hrcore.io._time.clock import parse_moment
 
 _MAX_LINES = 64
@@ -30,7 +30,7 @@ _MIN_CELLS = 12
 _NUMBER = re.compile(rb"\d+(?:[.,]\d+)?")
 
 
-def open_wide(path: Path, head: bytes) -> Source | None:
+def open_long_lines(path: Path, head: bytes) -> Source | None:
     """The source, if `head` is the start of text of this kind."""
     lines = [line for line in head[: 2**16].splitlines()[:_MAX_LINES] if line.strip()]
     for line in lines[:8]:

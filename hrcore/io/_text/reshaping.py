@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from hrcore.io._limits import check_gaps
 from hrcore.io._problems import doubt
-from hrcore.io._source import Source
-from hrcore.io._time.clock import is_monotonic
+from hrcore.io._source import Channel, Source
+from hrcore.io._time.clock import find_clock, is_monotonic
 
 _LEAST_ROWS = 30
 _BITALINO_LAP = 16
@@ -24,8 +24,8 @@ def with_rows_joined(source: Source) -> Source:
         for index, channel in enumerate(channels)
         if channel.role in (None, "index", "ecg", "ppg") and not channel.stamp
     ]
-    run = [i for i in run if len(run) >= 3 and not is_monotonic(channels[i])]
-    if len(run) < 3 or not _runs_on(np.array([channels[i].head[:2000] for i in run])):
+    run = [i for i in run if len(run) > 1 and not is_monotonic(channels[i])]
+    if len(run) < 2 or not _runs_on(np.array([channels[i].head[:2000] for i in run])):
         return source
     kept = [index for index in range(len(channels)) if index not in run[1:]]
 
@@ -69,12 +69,24 @@ def _runs_on(columns: NDArray[Any]) -> bool:
     return bool(max(around, along.mean()) < 0.8 * down and along.max() < 3 * np.median(along))
 
 
+def find_skipping_counter(source: Source) -> int | None:
+    """The channel that numbers the samples and skips some, if there are no times to show that."""
+    for index, channel in enumerate(source.channels):
+        if channel.role == "index" and _counts_rows(channel) and (np.diff(channel.head) > 1).any():
+            return None if find_clock(source, index) else index
+    return None
+
+
+def _counts_rows(channel: Channel) -> bool:
+    return bool(np.count_nonzero(np.diff(channel.head) == 1) >= 0.75 * len(channel.head))
+
+
 def with_lost_rows(source: Source, counter: int) -> Source:
     """With NaN for the rows that the channel `counter` skips, if it does count rows."""
-    counts, fs = source.channels[counter].head, source.channels[counter].fs
-    if not fs or np.count_nonzero(np.diff(counts) == 1) < 0.75 * len(counts):
+    channel = source.channels[counter]
+    if not _counts_rows(channel):
         return source
-    wraps = np.nanmax(counts) < _BITALINO_LAP
+    wraps = source.format == "BITalino" and np.nanmax(channel.head) < _BITALINO_LAP
 
     def blocks(indices: Sequence[int]) -> Iterator[NDArray[Any]]:
         columns, last, total = list(dict.fromkeys([*indices, counter])), np.nan, 0.0
@@ -83,7 +95,7 @@ def with_lost_rows(source: Source, counter: int) -> Source:
             steps, last = np.diff(numbers, prepend=last), numbers[-1]
             lost = np.fmax((steps % _BITALINO_LAP if wraps else steps) - 1, 0)
             total += lost.sum()
-            check_gaps(lost.max() / fs, total * len(indices))
+            check_gaps(lost.max() / (channel.fs or np.inf), total * len(indices))
             before = np.repeat(np.arange(len(lost)), lost.astype(np.intp))
             yield np.insert(block[: len(indices)], before, np.nan, axis=1)
         if total:

@@ -4,15 +4,20 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
+from hrcore.io._text.interval_lists import find_spreader
+
 _SAMPLE_LINES = 200
 _LABEL = rb"[A-Za-z][\w ]{0,30}?"
 _ARROW = b" -> "  # the Arduino serial monitor puts this after the time
 _MONITOR_TIME = rb"(?:[\d:.]{8,12} -> )?"
 _LONE_VALUE = re.compile(_MONITOR_TIME + rb"(" + _LABEL + rb") ?[:=] ?[-+]?[\d.]+ *")
+_CLOCK_FRACTION = re.compile(rb"(\d:\d\d?:\d\d?[.:])(\d+)")
 # Each is applied, in this order, if most lines need it.
 _REWRITES = tuple(
     (re.compile(pattern, re.MULTILINE), replacement)
     for pattern, replacement in (
+        (rb"\x1b\[[\d;]{0,12}m", b""),  # a terminal's colours
+        (rb"\bnp\.\w+\(([^()]{1,40})\)", rb"\1"),  # NumPy's scalars
         (rb"\bb'([^'\r\n]{0,200}?)(?:\\[rn])*'", rb"\1"),  # Python's bytes
         (rb"^\((.*,.*)\)(?=\r?$)", rb"\1"),  # and its tuples
         (rb',"?\[((?:[-\d.]+, ?){4,}[-\d.]+)\]"?', rb",\1"),  # and a packet's list
@@ -30,6 +35,8 @@ class Tidier:
     def __init__(self, head: bytes) -> None:
         last = head[: 2**16].splitlines()[-_SAMPLE_LINES:]
         lines = [line[:1000] for line in last if re.search(rb"\d", line)]
+        self._spread = find_spreader(head)
+        self._pads_milliseconds = _has_bare_milliseconds(head)
         self._rewrites = []
         for pattern, replacement in _REWRITES:
             if _mostly(pattern, lines):
@@ -46,7 +53,9 @@ class Tidier:
     def _rows(self, pieces: Iterable[bytes]) -> Iterator[bytes]:
         held = b""
         for piece in pieces:
-            text = piece
+            text = self._spread(piece) if self._spread else piece
+            if self._pads_milliseconds:
+                text = _CLOCK_FRACTION.sub(lambda found: found[1] + found[2].zfill(3), text)
             for pattern, replacement in self._rewrites:
                 text = pattern.sub(replacement, text)
             if self._later_turn:  # the next piece may go on with the last row
@@ -62,6 +71,15 @@ class Tidier:
 def _mostly(pattern: bytes | re.Pattern[bytes], lines: list[bytes]) -> bool:
     search = re.compile(pattern).search
     return 2 * sum(search(line) is not None for line in lines) > len(lines)
+
+
+def _has_bare_milliseconds(head: bytes) -> bool:
+    """Whether 10:00:01.40 means 40 ms: no fraction starts with a zero, though some end in one."""
+    start = head[: 2**16].rpartition(b"\n")[0]
+    if b":" not in start or re.search(rb":\d\d?:\d\d?[.:](?:0\d|\d{4})", start):
+        return False
+    fractions = {fraction for _, fraction in _CLOCK_FRACTION.findall(start)} - {b"0"}
+    return {2, 3} <= set(map(len, fractions)) and any(f.endswith(b"0") for f in fractions)
 
 
 def _arrow_separator(lines: list[bytes]) -> bytes | None:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta, timezone
 
 import numpy as np
@@ -25,12 +25,19 @@ _MOMENT = re.compile(
 
 @dataclass(frozen=True)
 class Clock:
-    """A channel of times. `unit_s` is None until `settle` has guessed it."""
+    """A channel of times.
+
+    Attributes:
+        step: from one row to the next, in the channel's own unit.
+        unit_s: None until `settle` has guessed it.
+        is_private: it times only the channels that follow it, which may end before the table does.
+    """
 
     index: int
     channel: Channel
     step: float
     unit_s: float | None
+    is_private: bool = False
 
     @property
     def rate_hz(self) -> float | None:
@@ -48,9 +55,9 @@ class Clock:
         step = abs(self.step) or 1.0
         # Sparse readings can tell the date in steps that, for a waveform, would be a board's clock.
         if expected_hz <= 1 and (dated := _dated_unit(self.channel, step, _SPARSEST_S)):
-            return Clock(self.index, self.channel, self.step, dated)
+            return replace(self, unit_s=dated)
         unit_s = min((1, 1e-3, 1e-6, 1e-9), key=lambda u: abs(math.log(u * step * expected_hz)))
-        return Clock(self.index, self.channel, self.step, unit_s)
+        return replace(self, unit_s=unit_s)
 
     def describe(self) -> str:
         if self.channel.stamp:
@@ -70,8 +77,13 @@ def is_monotonic(channel: Channel) -> bool:
     return bool(ups >= min(5, max(2, len(values) - 1)) and downs <= 0.02 * ups + (ups > 20))
 
 
-def find_clock(source: Source, frame: float) -> Clock | None:
-    """The best of the frame's times: a sensor's own before a phone's, and the finer the better."""
+def find_clock(source: Source, index: int) -> Clock | None:
+    """The clock of one channel."""
+    return clock_of(source, index, frame_clocks(source, source.channels[index].frame))
+
+
+def frame_clocks(source: Source, frame: float) -> list[Clock]:
+    """The frame's times, best first: a sensor's own before a phone's, and the finer the better."""
     clocks = []
     for index, channel in enumerate(source.channels if source.timed else []):
         named = channel.role == "time" or channel.stamp not in ("", "date")
@@ -94,7 +106,32 @@ def find_clock(source: Source, frame: float) -> Clock | None:
             not channel.stamp,
         )
 
-    return max(clocks, key=merit, default=None)
+    return sorted(clocks, key=merit, reverse=True)
+
+
+def clock_of(source: Source, index: int, clocks: list[Clock]) -> Clock | None:
+    """The best of `clocks`; but where series lie side by side, each after its times, its own."""
+    taken = {clock.index for clock in clocks}
+    leading = [
+        clock
+        for clock in clocks
+        if (clock.channel.role == "time" or clock.channel.stamp)
+        and clock.step > 0
+        and clock.index + 1 not in taken
+        and clock.index + 1 < len(source.channels)
+    ]
+    before = [clock for clock in leading if clock.index < index]
+    if before and not all(_keep_pace(leading[0], other) for other in leading[1:]):
+        return replace(max(before, key=lambda clock: clock.index), is_private=True)
+    return clocks[0] if clocks else None
+
+
+def _keep_pace(one: Clock, other: Clock) -> bool:
+    """Whether both may time the same rows."""
+    if one.counts_rows or other.counts_rows:
+        return True
+    rate_hz = one.settle(WAVEFORM_HZ).rate_hz or WAVEFORM_HZ
+    return abs((other.settle(rate_hz).rate_hz or 0) / rate_hz - 1) < 0.02
 
 
 def wall_time(source: Source, clock: Clock, seconds: float) -> datetime | None:
@@ -117,6 +154,20 @@ def wall_time(source: Source, clock: Clock, seconds: float) -> datetime | None:
     if source.start is not None and 0 <= seconds < 30 * DAY_S and not own.stamp:
         return source.start + timedelta(seconds=seconds)
     return source.start
+
+
+def seconds_between(earlier: datetime, later: datetime) -> float:
+    """If only one of them names a time zone, the other is taken to be in this computer's."""
+    if (earlier.tzinfo is None) != (later.tzinfo is None):
+        earlier, later = _with_zone(earlier), _with_zone(later)
+    return (later - earlier).total_seconds()
+
+
+def _with_zone(moment: datetime) -> datetime:
+    try:
+        return moment if moment.tzinfo else moment.astimezone()
+    except OSError:  # Windows knows no local time before 1970, where unset clocks start
+        return moment.replace(tzinfo=UTC)
 
 
 def parse_moment(text: str) -> datetime | None:

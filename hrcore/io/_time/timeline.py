@@ -146,8 +146,10 @@ class Timeline:
         fresh = (steps_s > mean_s / 4) | (steps_s < -_RESET_S)
         stamps = np.concatenate([[0], 1 + np.flatnonzero(fresh)])
         # A recording stamped in whole seconds starts part of the way through one.
-        partial = not self._row and len(stamps) > 3 and stamps[1] + 2 < stamps[2] - stamps[1]
-        return stamps[1:] if partial and stamps[1] < BLOCK_ROWS else stamps
+        if self._row or len(stamps) < 2 or stamps[1] >= BLOCK_ROWS:
+            return stamps
+        partial = len(stamps) == 2 or stamps[1] + 2 < stamps[2] - stamps[1]
+        return stamps[1:] if partial else stamps
 
     def _find_breaks(self, stamps: NDArray[np.intp], times_s: Floats) -> NDArray[np.intp]:
         """The rows before which time was lost. Stamps that are merely late are mended in place."""
