@@ -42,13 +42,15 @@ PythonActivity = autoclass("org.kivy.android.PythonActivity")
 PythonService = autoclass("org.kivy.android.PythonService")
 ScanSettings = autoclass("android.bluetooth.le.ScanSettings")
 ScanSettingsBuilder = autoclass("android.bluetooth.le.ScanSettings$Builder")
+SecureSettings = autoclass("android.provider.Settings$Secure")
 UUID = autoclass("java.util.UUID")
 
+SDK_LEVEL: int = autoclass("android.os.Build$VERSION").SDK_INT
 _ANDROID_12 = 31
 # The app's activity asks for these.
 PERMISSIONS: list[str] = (
     [Permission.BLUETOOTH_SCAN, Permission.BLUETOOTH_CONNECT]
-    if autoclass("android.os.Build$VERSION").SDK_INT >= _ANDROID_12
+    if SDK_LEVEL >= _ANDROID_12
     else [Permission.ACCESS_FINE_LOCATION]
 )
 _SUBSCRIPTION = "00002902-0000-1000-8000-00805f9b34fb"  # Client Characteristic Configuration
@@ -194,6 +196,10 @@ class AbleTransport(Transport):
             ble.stop_scan()
         if ble.scan_failed:
             raise SensorError("not-found", "Android refused to scan. Try again in half a minute.")
+        if not ble.seen and _needs_location_on(self._context):
+            raise SensorError(
+                "not-found", "Switch Location on; this phone needs it to find sensors."
+            )
 
 
 class _AbleLink(Link):
@@ -278,6 +284,13 @@ def _check_adapter(context: Any) -> Any:
     if not adapter.isEnabled():
         raise SensorError("bluetooth-off")
     return adapter
+
+
+def _needs_location_on(context: Any) -> bool:
+    """Before Android 12, a scan with Location off finds nothing, and reports no error."""
+    if SDK_LEVEL >= _ANDROID_12:
+        return False
+    return not SecureSettings.getInt(context.getContentResolver(), SecureSettings.LOCATION_MODE, 1)
 
 
 @contextmanager

@@ -57,10 +57,15 @@ class BleakTransport(Transport):
             raise SensorError("not-found")
 
         async def connect() -> Link:
-            client = BleakClient(
-                device, lambda _: listener(LINK_LOST, b""), timeout=CONNECT_TIMEOUT_S
-            )
+            connected = False
+
+            def on_disconnection(_: BleakClient) -> None:
+                if connected:  # BlueZ also reports the attempts that bleak itself repeats
+                    listener(LINK_LOST, b"")
+
+            client = BleakClient(device, on_disconnection, timeout=CONNECT_TIMEOUT_S)
             await client.connect()
+            connected = True
             return _BleakLink(client, listener, self._thread)
 
         return self._thread.run(_translated(connect(), "lost"), cancel=cancel)

@@ -48,36 +48,37 @@ class BluetoothSource(Source):
     """The raw streams of a Polar sensor, or the own rate of any other heart-rate sensor.
 
     Until it has connected, a failure raises `SensorError`. From then on a failure is a `Status`,
-    and the source reconnects until it is stopped.
+    and the source reconnects until it is stopped. With `keep_trying`, that holds from the start.
     """
 
-    def __init__(self, address: str) -> None:
+    def __init__(self, address: str, *, keep_trying: bool = False) -> None:
         super().__init__()
         self._address = address
+        self._keep_trying = keep_trying
         self._transport = default_transport()
 
     def __iter__(self) -> Iterator[Event]:
         yield Status("connecting", "Connecting to the sensor.")
-        has_connected = False
+        persists = self._keep_trying
         failures = 0
         reported = ""
         while not self.stopped.is_set():
             try:
-                with closing(Connection(self._transport, self._address, self.stopped)) as link:
-                    status = link.start()
-                    has_connected, reported = True, ""
+                with closing(Connection(self._transport, self._address, self.stopped)) as sensor:
+                    status = sensor.start()
+                    persists, reported = True, ""
                     yield status
-                    for event in link.events():
+                    for event in sensor.events():
                         failures = 0
                         yield event
             except SensorError as error:
                 if self.stopped.is_set():
                     return
                 failures += 1
-                if not has_connected and (error.code != "lost" or failures == FIRST_ATTEMPTS):
+                if not persists and (error.code != "lost" or failures == FIRST_ATTEMPTS):
                     raise
                 problem = SensorError("lost") if error.code == "not-found" else error
-                if has_connected and problem.code != reported:
+                if persists and problem.code != reported:
                     reported = problem.code
                     yield Status(problem.code, str(problem))
                 self._transport.wait(BACK_OFF_S[min(failures, len(BACK_OFF_S)) - 1], self.stopped)

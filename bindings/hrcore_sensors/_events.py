@@ -29,6 +29,7 @@ ADVICE: dict[str, str] = {
         "and disconnect it from other apps and watches."
     ),
     "lost": "The connection to the sensor was lost. Keep it close, and check its battery.",
+    "refused": "The sensor would not send its readings. Switch it off and on again.",
     "no-contact": "The sensor has lost contact with the skin. Moisten the strap, and tighten it.",
 }
 
@@ -112,6 +113,9 @@ class SensorError(OSError):
     def __init__(self, code: Problem, message: str = "") -> None:
         super().__init__(message or ADVICE[code])
         self.code = code
+
+    def __reduce__(self) -> tuple[type["SensorError"], tuple[Problem, str]]:
+        return SensorError, (self.code, str(self))
 
 
 Event: TypeAlias = Block | Rate | Status

@@ -76,6 +76,7 @@ class _Estimator:
         return arrival_s + self._arrival_to_session_s
 
     def add(self, block: Block) -> Iterator[Event]:
+        """Take a block, and yield the blocks and rates that it settles."""
         if not len(block.samples):
             return
         if block.kind == "accel":
@@ -125,6 +126,7 @@ class _Estimator:
             )
 
     def _signal_index(self, signal: Lane, block: Block) -> int:
+        """Where on the grid the block starts. A gap is timed by the sensor, or else by arrivals."""
         if signal.last is None or signal.continues(signal.last, block):
             return signal.after_last
         by_sensor = self._index_by_sensor(signal, block)
@@ -151,6 +153,7 @@ class _Estimator:
         return round(end_s * lane.fs) + 1 - len(block.samples)
 
     def _write(self, lane: Lane, block: Block, index: int) -> Iterator[Event]:
+        """First, whatever either stream still owes from long before the block is given up."""
         lanes = [one for one in (self._signal, self._accel) if one and (one.last or one is lane)]
         overdue_s = index / lane.fs - MOST_LAG_S
         reached_s = min(one.written / one.fs for one in lanes)

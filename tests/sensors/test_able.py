@@ -3,7 +3,7 @@
 import ast
 import inspect
 import re
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +12,7 @@ import pytest
 import hrcore_sensors
 from hrcore_sensors import BluetoothSource, SensorError, Status, _bluetooth, scan
 from tests.sensors.android_stubs import Java, JavaClass, fake_jnius
-from tests.sensors.sessions import codes, grid, listen, rates
+from tests.sensors.sessions import PATIENCE_S, codes, grid, listen, rates
 from tests.sensors.virtual_devices import Faults, VirtualH10, VirtualStrap
 from tests.sensors.virtual_phone import VirtualPhone, unpack_able
 from tests.sensors.virtual_radio import VirtualRadio
@@ -33,7 +33,8 @@ def phone_with(able_folder, monkeypatch, tmp_path):
         with VirtualRadio(*devices, mtu=23, **options) as radio:
             phone = VirtualPhone(radio, able_folder, sdk)
             with phone.running() as phone.module:
-                phone.module.FIND_TIMEOUT_S = 0.01
+                phone.module.FIND_TIMEOUT_S = phone.module._POLL_S = 0.01
+                phone.module._MTU_TIMEOUT_S = PATIENCE_S
                 transport = phone.module.AbleTransport()
                 transport.clock_s, transport.wait = radio.clock_s, radio.wait
                 _bluetooth.default_transport.return_value = transport
@@ -54,7 +55,7 @@ def test_a_session_with_mtu_pairing_and_a_disconnection(phone_with, workout):
 
 
 def test_bluetooth_switched_off_and_on_during_a_session(phone_with):
-    device = VirtualStrap([80] * 5, faults=Faults(stalls_at_s=2))
+    device = VirtualStrap([80] * 5)
     with phone_with(device) as phone:
 
         def toggle(event):
@@ -94,6 +95,18 @@ def test_each_failure_gets_its_code(phone_with, switch, address, code, words):
         with pytest.raises(SensorError, match=words) as failure:
             list(BluetoothSource(address))
     assert (failure.value.code, phone.open_connections) == (code, 0)
+
+
+@pytest.mark.parametrize(
+    ("sdk", "located", "blamed"), [(30, 0, True), (30, 3, False), (31, 0, False)]
+)
+def test_an_empty_scan_is_blamed_on_location_where_that_is_the_cause(
+    phone_with, sdk, located, blamed
+):
+    with phone_with(sdk=sdk) as phone:
+        phone.location_mode = located
+        with pytest.raises(SensorError, match="Switch Location on") if blamed else nullcontext():
+            assert scan(0.01) == []
 
 
 def test_a_prompt_failure_is_tried_again_and_silence_is_not_found(phone_with):

@@ -46,6 +46,7 @@ class VirtualPhone:
     def __init__(self, radio, able_folder, sdk=34):
         self.radio, self.sdk = radio, sdk
         self.permitted = self.enabled = self.scans = True
+        self.location_mode = 3  # on
         self.checked_permissions = set()
         self.open_connections = 0
         self.next_attempts = []  # each "fails" at once, or "hangs" as for a sensor out of range
@@ -107,6 +108,7 @@ class VirtualPhone:
             **static("android.os.Build$VERSION", SDK_INT=self.sdk),
             **static("android.content.pm.PackageManager", PERMISSION_GRANTED=GRANTED),
             **static("android.bluetooth.le.ScanSettings", SCAN_MODE_LOW_LATENCY=2),
+            **static("android.provider.Settings$Secure", getInt=lambda *_: self.location_mode),
             **static("java.util.UUID", fromString=_uuid),
             **static(
                 "android.bluetooth.BluetoothAdapter",
