@@ -10,9 +10,9 @@ from hrcore_sensors import Block, BluetoothSource, Rate, Status, live_rates
 PATIENCE_S = 120
 
 
-def listen(radio, device, on_event=lambda event: None):
+def listen(radio, device, on_event=lambda event: None, **options):
     """Every event of a session with a virtual device."""
-    source = BluetoothSource(device.address)
+    source = BluetoothSource(device.address, **options)
     radio.when_finished(device, source.stop)
     watchdog = threading.Timer(PATIENCE_S, source.stop)
     watchdog.start()

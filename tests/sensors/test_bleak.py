@@ -58,6 +58,7 @@ class Client(BaseBleakClient):
         return self._link.connected.is_set()
 
     async def connect(self, pair):
+        self._disconnected_callback()  # as BlueZ does, when it tries again after interference
         self._link = self._radio.connect(self.address, self._on_packet, None)
         self.services, service = BleakGATTServiceCollection(), BleakGATTService(None, 0, "all")
         self.services.add_service(service)
@@ -108,7 +109,6 @@ def use_bleak(monkeypatch):
         monkeypatch.setattr(bleak, "get_platform_scanner_backend_type", lambda: scanner)
         monkeypatch.setattr(bleak, "get_platform_client_backend_type", lambda: client)
         monkeypatch.setattr(_bleak.sys, "platform", "linux")
-        monkeypatch.setattr(_bleak, "FIND_TIMEOUT_S", 2.0)  # the virtual scanner listens only once
         transport.clock_s, transport.wait = radio.clock_s, radio.wait
         _bluetooth.default_transport.return_value = transport
 
@@ -120,8 +120,7 @@ def use_bleak(monkeypatch):
 def test_a_session_with_pairing_and_a_disconnection(use_bleak, workout, system):
     faults = Faults(disconnected=[(6, 9)], needs_pairing=True)
     device = VirtualH10(workout.ecg[:1950], 130, faults=faults)
-    # At full speed the recording could end, and stop the source, in the middle of reconnecting.
-    with VirtualRadio(device, speed=5) as radio:
+    with VirtualRadio(device) as radio:
         use_bleak(radio, refusal=NOT_PAIRED[system])
         assert [(one.name, one.address) for one in scan(0.01)] == [(device.name, device.address)]
         events = listen(radio, device)

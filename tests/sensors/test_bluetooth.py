@@ -1,12 +1,18 @@
 """Whole sessions over GATT."""
 
+import asyncio
 import math
+import pickle
 import threading
+import typing
 
 import numpy as np
 import pytest
 
 from hrcore_sensors import Block, BluetoothSource, SensorError, Status, live_rates, scan
+from hrcore_sensors._events import Problem
+from hrcore_sensors._polar_control import Measurement, Opcode
+from hrcore_sensors._transport import NotPairedError
 from tests.sensors.sessions import assert_rates_of_library, blocks, codes, grid, listen, rates
 from tests.sensors.virtual_devices import (
     Faults,
@@ -97,7 +103,7 @@ def test_a_sensor_that_refuses_its_signal_gives_its_own_rate(workout, status, mt
 @pytest.mark.parametrize("ending", ["stop", "close", "error"])
 def test_streams_are_stopped_however_the_session_ends(workout, ending):
     device = VirtualH10(workout.ecg, 130, workout.accel_g)
-    with VirtualRadio(device, speed=50):
+    with VirtualRadio(device):
         source = BluetoothSource(device.address)
         events = live_rates(source)
         next(event for event in events if isinstance(event, Block))
@@ -114,7 +120,7 @@ def test_streams_are_stopped_however_the_session_ends(workout, ending):
 
 
 def test_a_link_without_usable_packets_is_made_again():
-    device = VirtualStrap([60] * 30, faults=Faults(malformed=[(2, 16)], stalls_at_s=16))
+    device = VirtualStrap([60] * 30, faults=Faults(malformed=[(2, 16)]))
     assert codes(session(device)) == RECONNECTED
 
 
@@ -122,7 +128,7 @@ def test_a_link_without_usable_packets_is_made_again():
 def test_only_a_notice_about_our_stream_restarts_it(workout, notice):
     ours = notice == bytes([1, 0])
     device = VirtualH10(workout.ecg[:1300], 130, faults=Faults(stalls_at_s=5) if ours else None)
-    with VirtualRadio(device, speed=50) as radio:
+    with VirtualRadio(device) as radio:
 
         def interrupt(event):
             if isinstance(event, Status) and event.code == "connected" and device.connections == 1:
@@ -159,6 +165,42 @@ def test_first_failures_are_raised_and_say_different_things():
         assert len(radio.waits_s) == (2 if problem == "lost" else 0)
         messages.add(str(failure.value))
     assert len(messages) == 5
+
+
+def test_a_source_that_keeps_trying_outlasts_its_first_failures():
+    device = VirtualStrap([60] * 3)
+    with VirtualRadio(device) as radio:
+        radio.problem = "bluetooth-off"
+        events = listen(radio, device, lambda event: cure(radio, event), keep_trying=True)
+    assert codes(events) == ["connecting", "bluetooth-off", "connected"]
+    assert len(rates(events)) == 3
+
+
+def cure(radio, event):
+    if isinstance(event, Status) and event.code == radio.problem:
+        radio.problem = None
+
+
+@pytest.mark.parametrize("code", typing.get_args(Problem))
+def test_every_error_has_advice_and_crosses_to_another_process(code):
+    for error in (SensorError(code), SensorError(code, "Do this."), NotPairedError()):
+        copy = pickle.loads(pickle.dumps(error))
+        assert (copy.code, str(copy)) == (error.code, str(error))
+
+
+def test_frames_that_come_while_another_stream_starts_are_kept(workout):
+    device = short_h10(workout)
+    respond = device._respond
+
+    async def respond_late(request, *response):
+        if bytes(request) == bytes([Opcode.START, Measurement.ACC]):
+            device.turn.set()
+            while not device._streams[Measurement.ECG].sent.any():
+                await asyncio.sleep(0)
+        await respond(request, *response)
+
+    device._respond = respond_late
+    np.testing.assert_allclose(grid(session(device), "ecg")[:, 0], workout.ecg[:1300], atol=1e-3)
 
 
 def test_scan_lists_sensors_with_harmless_names(workout):

@@ -48,11 +48,14 @@ def test_the_simulator_runs_on_from_lap_to_lap(kind):
     assert np.nanmax(bpm) > 155
 
 
-def test_playback_waits_for_each_block_but_not_once_stopped(workout):
-    short = recording("ecg", signal=workout.ecg[:260], fs=130)
-    start_s = time.monotonic()
-    assert len(list(ReplaySource(short, speed=10))) == 9
-    assert time.monotonic() - start_s > 0.19
+def test_playback_waits_for_each_block_but_not_once_stopped(workout, monkeypatch):
+    short = recording("ecg", signal=workout.ecg[:200], fs=100)
+    source, waits_s = ReplaySource(short, speed=10), []
+    with monkeypatch.context() as still:
+        still.setattr(time, "monotonic", lambda: 0.0)
+        still.setattr(source.stopped, "wait", waits_s.append)
+        assert len(list(source)) == 9
+    assert waits_s == pytest.approx((np.arange(1, 9) * 0.25 - 0.01) / 10)
     source = ReplaySource(short, speed=1e-6)
     threading.Timer(0.01, source.stop).start()
     assert len(list(source)) == 1

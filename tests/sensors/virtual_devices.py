@@ -38,17 +38,17 @@ def _within(time_s, spans):
 class VirtualStrap:
     """A standard strap that sends `bpm[n]` at second n; NaN means no contact with the skin.
 
-    `finished` is set after the last packet.
+    `finished` is set once the host has dealt with the last packet. The radio sets `turn`.
     """
 
     def __init__(self, bpm, *, name="Strap 1", faults=None):
         self.name = name
         self.faults = faults or Faults()
         self.finished = asyncio.Event()
+        self.turn = asyncio.Event()
         self.connections = 0
         self.connection = None
         self._bpm = bpm
-        self._sending = asyncio.Event()
         self._tasks = set()
         self._measurement = gatt.Characteristic("2A37", Properties.NOTIFY, 0, b"")
         self._measurement.on("subscription", self._on_rate_subscription)
@@ -92,23 +92,26 @@ class VirtualStrap:
         back_s = previous_s = 0.0
         for time_s, send in self._schedule():
             if outages and time_s >= outages[0][0]:
+                await self.turn.wait()
                 back_s = outages.pop(0)[1]
                 await self._go_away(back_s - previous_s)
                 previous_s = back_s
             if time_s >= self.faults.stalls_at_s and self.connections == 1:
-                self._sending.clear()
+                await self.turn.wait()
+                self.turn.clear()
             if time_s >= back_s:
-                await self._sending.wait()
-                await self.radio.pass_time(time_s - previous_s)
+                await self.turn.wait()
+                self.radio.pass_time(time_s - previous_s)
                 previous_s = time_s
                 await send()
+        await self.turn.wait()
         self.finished.set()
 
     async def _go_away(self, duration_s):
         self._away = True
         if self.connection:
             await self.connection.disconnect()
-        await self.radio.pass_time(duration_s)
+        self.radio.pass_time(duration_s)
         self._away = False
         await self._advertise()
 
@@ -130,13 +133,12 @@ class VirtualStrap:
 
     def _on_disconnection(self, _):
         self.connection, self._wants_rate = None, False
-        self._sending.clear()
+        self.turn.clear()
         if not self._away:
             self._spawn(self._advertise())
 
     def _on_rate_subscription(self, _, notify, __):
         self._wants_rate = notify
-        self._sending.set()
 
     def _spawn(self, coroutine):
         task = asyncio.create_task(coroutine)
@@ -215,7 +217,6 @@ class _VirtualPolar(VirtualStrap):
             return 6, b""
         if opcode == 3:
             self.running.remove(measurement)
-            self._sending.clear()
             return 0, b""
         if self.faults.refuses_with or not wire.is_choice_from(settings, stream.offered):
             return self.faults.refuses_with or 5, b""
@@ -227,8 +228,6 @@ class _VirtualPolar(VirtualStrap):
         for index, part in enumerate(parts, 1):
             response = bytes([0xF0, *request, status, index < len(parts)]) + part
             await self.indicate(response)
-        if tuple(request) == (2, max(self._streams)) and not status:
-            self._sending.set()
 
     async def _go_away(self, duration_s):
         if self.faults.resets_clock:

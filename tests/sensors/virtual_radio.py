@@ -7,12 +7,13 @@
         events = list(live_rates(source))
     hrcore.estimate(strap.signal, 360, "ecg", causal=True)    # the same rates
 
-The radio's clock follows the recording, so give it one playing device at a time.
+Nothing depends on the machine's speed. The radio's clock follows the recording, and a device makes
+its next move only once the host has dealt with the last. Play one device at a time.
 """
 
 import asyncio
-import math
 import threading
+from contextlib import ExitStack
 from unittest import mock
 
 from bumble import att, core, hci
@@ -22,7 +23,7 @@ from bumble.host import Host
 from bumble.link import LocalLink
 from bumble.transport.common import AsyncPipeSink
 
-from hrcore_sensors import Sensor, SensorError, _bluetooth
+from hrcore_sensors import Sensor, SensorError, _bluetooth, _connection
 from hrcore_sensors._transport import (
     LINK_LOST,
     NEEDS_PAIRING,
@@ -36,28 +37,33 @@ LISTENING_S = 0.08  # four advertisements
 
 
 class VirtualRadio(Transport):
-    """Plays at `speed` times real time. Set `problem` to "bluetooth-off" and the like at any time.
+    """Set `problem` to "bluetooth-off" and the like at any time.
 
     `waits_s` collects the pauses between attempts to connect.
     """
 
-    def __init__(self, *devices, speed=math.inf, mtu=232):
+    def __init__(self, *devices, mtu=232):
         self.problem = None
         self.waits_s = []
-        self.speed, self.mtu = speed, mtu
+        self.mtu = mtu
         self._devices = devices
         self._now_s = 1000.0
         self._delivered = asyncio.Event()
-        self._patch = mock.patch.object(_bluetooth, "default_transport", return_value=self)
+        self._patches = ExitStack()
 
     def __enter__(self):
         self.thread = LoopThread()
         self.thread.run(self._switch_on())
-        self._patch.start()
+        for patch in (
+            mock.patch.object(_bluetooth, "default_transport", return_value=self),
+            mock.patch.object(_connection.Connection, "_packets", self._in_step()),
+            mock.patch.multiple(_connection, _POLL_S=0.005, RESPONSE_TIMEOUT_S=120),
+        ):
+            self._patches.enter_context(patch)
         return self
 
     def __exit__(self, *_):
-        self._patch.stop()
+        self._patches.close()
         self.thread.run(_cancel_other_tasks())
         self.thread.close()
 
@@ -75,7 +81,7 @@ class VirtualRadio(Transport):
 
     def wait(self, duration_s, cancel):
         self.waits_s.append(duration_s)
-        cancel.wait(max(0.01, duration_s / self.speed))
+        cancel.wait(0.001)
 
     def scan(self, duration_s):
         return list(self.thread.run(self._listen()).values())
@@ -83,8 +89,7 @@ class VirtualRadio(Transport):
     def connect(self, address, listener, cancel):
         return self.thread.run(self._connect(address, listener))
 
-    async def pass_time(self, duration_s):
-        await asyncio.sleep(duration_s / self.speed)
+    def pass_time(self, duration_s):
         self._now_s += duration_s
 
     async def carry(self, notification):
@@ -92,6 +97,23 @@ class VirtualRadio(Transport):
         self._delivered.clear()
         await notification
         await self._delivered.wait()
+
+    def _in_step(self):
+        """`Connection._packets`, giving the device its turn whenever the host has caught up."""
+        plain = _connection.Connection._packets
+
+        def give_turn(connection):
+            if connection._inbox.empty() and not connection._backlog:
+                self.thread.loop.call_soon_threadsafe(self._playing.turn.set)
+
+        def packets(connection):
+            give_turn(connection)
+            for packet in plain(connection):
+                yield packet
+                if packet:
+                    give_turn(connection)
+
+        return packets
 
     async def _switch_on(self):
         link = LocalLink()
@@ -114,7 +136,7 @@ class VirtualRadio(Transport):
 
         self._host.on("advertisement", hear)
         await self._host.start_scanning(active=False)
-        # Counted in turns of the loop, so that a busy machine cannot make a device seem absent.
+        # The device's timer is on this same loop, so a busy machine cannot make it seem absent.
         for _ in range(8):
             if not found.is_set():
                 await asyncio.sleep(LISTENING_S / 8)
@@ -126,7 +148,10 @@ class VirtualRadio(Transport):
         if address not in await self._listen(address):
             raise SensorError("not-found")
 
+        self._playing = next(one for one in self._devices if one.address == address)
+
         def deliver(uuid, value):
+            self._playing.turn.clear()
             listener(uuid, value)
             if not uuid.startswith("fb005c81"):
                 self._delivered.set()
