@@ -133,7 +133,7 @@ def _report(channel: Channel) -> None:
     if last.storage_problem or last.code == "failed":
         raise ValueError(last.storage_problem or last.message)
     with closing(Database(channel.folder, verify=False)) as database:
-        workout = next((one for one in history.workouts(database) if one.id == last.workout), None)
+        workout = history.find_workout(database, last.workout)
     if workout is None:
         raise ValueError("nothing was recorded; the file is too short")
     rate = "no pulse found" if workout.mean_bpm is None else f"mean {workout.mean_bpm:.1f} BPM"

@@ -4,6 +4,7 @@ import os
 import queue
 import shutil
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,13 @@ from hrcore_app._host import Host
 from hrcore_app._preferences import Choice
 from hrcore_app._recording.engine import run_recorder
 from hrcore_app._recording.phone import Phone
-from hrcore_sensors._able import PERMISSIONS, PackageManager, PythonActivity, PythonService
+from hrcore_sensors._able import (
+    PERMISSIONS,
+    SDK_LEVEL,
+    PackageManager,
+    PythonActivity,
+    PythonService,
+)
 
 Activity = autoclass("android.app.Activity")
 Context = autoclass("android.content.Context")
@@ -105,9 +112,10 @@ class AndroidHost(Host):
         # From Android 14 a connected-device service dies without the permission. A thread can
         # still play the demo, or report the denial.
         if all(map(self._granted, PERMISSIONS)):
-            self._service.start(
-                self._activity, STATUS_ICON, "Measuring heart rate", choice.name, ""
-            )
+            title = "Measuring heart rate"
+            # Android can refuse in the moment that the app resumes. The caller asks again.
+            with suppress(JavaException):
+                self._service.start(self._activity, STATUS_ICON, title, choice.name, "")
         else:
             super().launch_recorder(choice)
 
@@ -117,8 +125,8 @@ class AndroidHost(Host):
         if all(map(self._granted, PERMISSIONS)):
             then()
             return
-        recent = autoclass("android.os.Build$VERSION").SDK_INT >= _ANDROID_13
-        request_permissions([*PERMISSIONS, *[_POST_NOTIFICATIONS] * recent], lambda *_: then())
+        for_alerts = [_POST_NOTIFICATIONS] if SDK_LEVEL >= _ANDROID_13 else []
+        request_permissions(PERMISSIONS + for_alerts, lambda *_: then())
 
     def open_settings(self, problem: str) -> None:
         if problem == "bluetooth-off":
@@ -129,7 +137,10 @@ class AndroidHost(Host):
         self._activity.startActivity(intent)
 
     def keep_screen_on(self, on: bool) -> None:
-        _set_screen_flag(self._activity, on)
+        from android.runnable import Runnable
+
+        window, flag = self._activity.getWindow(), LayoutParams.FLAG_KEEP_SCREEN_ON
+        Runnable(window.addFlags if on else window.clearFlags)(flag)  # on Android's own thread
 
     def save(self, paths: list[Path]) -> str:
         """Android's save dialog, once for each file. It needs no storage permission."""
@@ -143,9 +154,7 @@ class AndroidHost(Host):
                 self._activity.startActivityForResult(intent, _SAVE_REQUEST)
                 if (uri := self._chosen.get()) is None:
                     break
-                document = self._activity.getContentResolver().openFileDescriptor(uri, "w")
-                with os.fdopen(document.detachFd(), "wb") as target, path.open("rb") as source:
-                    shutil.copyfileobj(source, target)
+                _copy(path, self._activity.getContentResolver().openFileDescriptor(uri, "w"))
                 saved.append(path.name)
         except JavaException as error:
             raise OSError("Android could not save it there") from error
@@ -161,11 +170,16 @@ class AndroidHost(Host):
         return bool(answer == PackageManager.PERMISSION_GRANTED)
 
 
-def _set_screen_flag(activity: Any, on: bool) -> None:
-    from android.runnable import Runnable
-
-    window, flag = activity.getWindow(), LayoutParams.FLAG_KEEP_SCREEN_ON
-    Runnable(window.addFlags if on else window.clearFlags)(flag)  # on Android's interface thread
+def _copy(path: Path, document: Any) -> None:
+    """Java must do the closing, since that is a cloud folder's signal to upload."""
+    try:
+        with os.fdopen(document.getFd(), "wb", closefd=False) as target, path.open("rb") as source:
+            shutil.copyfileobj(source, target)
+            # Mode "w" may leave the end of a longer file, and not every provider takes "wt".
+            with suppress(OSError):  # it may be a pipe
+                target.truncate()
+    finally:
+        document.close()
 
 
 def _text(text: str) -> Any:

@@ -1,5 +1,6 @@
 """The interface's handle on the recorder, wherever that runs."""
 
+import math
 import secrets
 import time
 from collections.abc import Callable
@@ -23,11 +24,11 @@ class Remote:
         self._channel, self._launch = channel, launch
         self.wish = channel.wish() if channel.recorder_runs() else Wish()
         self._asked_s = time.monotonic()
-        self._launched_s = -_RELAUNCH_S
+        self._launched_s = -math.inf
         self._send()
 
     def connect(self, choice: Choice, *, record: bool = False) -> None:
-        self._asked_s, self._launched_s = time.monotonic(), -_RELAUNCH_S
+        self._asked_s, self._launched_s = time.monotonic(), -math.inf
         mode, take = ("recording", _token()) if record else ("idle", "")
         self._send(connection=_token(), choice=choice, mode=mode, take=take)
         self.poll()

@@ -1,3 +1,4 @@
+import math
 import os
 from unittest import mock
 
@@ -5,7 +6,7 @@ import pytest
 
 from hrcore_app._recording import phone
 from hrcore_sensors import _bluetooth
-from tests.app.driver import Driver, open_window
+from tests.app.driver import PATIENCE_S, Driver, open_window
 
 
 @pytest.fixture(autouse=True)
@@ -26,7 +27,18 @@ def window():
 
 
 @pytest.fixture
-def start_app(window, tmp_path):
+def start_app(window, tmp_path, monkeypatch):
+    # Quicker, and a stalled machine is not taken for a silent sensor or recorder.
+    for name, value in {
+        "_recording.engine.TICK_S": 0.02,
+        "_recording.session.BREAK_S": PATIENCE_S,
+        "_remote._LAUNCH_PATIENCE_S": PATIENCE_S,
+        "_remote._RELAUNCH_S": 0,
+        "_remote.SILENT_AFTER_S": PATIENCE_S,
+        "_ui.app._POLL_S": 0,
+        "_ui.overlays._TOAST_S": math.inf,
+    }.items():
+        monkeypatch.setattr(f"hrcore_app.{name}", value)
     drivers = []
 
     def start(host=None):

@@ -1,7 +1,11 @@
-"""Runs the real app a frame at a time, and works it by touch."""
+"""Runs the real app a frame at a time, and works it by touch.
+
+Kivy's clock moves only with the frames, so a tap is as long on a busy machine as on a fast one.
+"""
 
 import os
 import time
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +16,7 @@ from hrcore_app._ui import has_window
 
 PORTRAIT, LANDSCAPE = (360, 740), (740, 336)  # dp: a small phone, less its system bars
 PATIENCE_S = 90
+FRAME_S = 0.07
 
 
 def open_window():
@@ -62,6 +67,7 @@ class Driver:
         from kivy.lang import Builder
 
         for _ in range(count):
+            Clock.time = partial(float, Clock.get_time() + FRAME_S)
             Clock.tick()
             self.loop.dispatch_input()
             Builder.sync()
@@ -72,7 +78,7 @@ class Driver:
         deadline_s = time.monotonic() + PATIENCE_S
         while not condition():
             assert time.monotonic() < deadline_s, f"still waiting; the screen says {self.texts()}"
-            time.sleep(0.03)
+            time.sleep(0.01)
             self.frames(1)
         self.frames()
 
@@ -113,7 +119,7 @@ class Driver:
         for step_y in np.linspace(y, to_y, 6)[1:] if to_y is not None else ():
             finger.touch_move(x, float(step_y))
             self.frames(1)
-        self._pass(hold_s)
+        self.frames(round(hold_s / FRAME_S))
         finger.touch_up()
         self.frames()
 
@@ -150,9 +156,3 @@ class Driver:
         while scroller is not self.app.root and not hasattr(scroller, "scroll_y"):
             scroller = scroller.parent
         return np.clip(y, scroller.y + 4, scroller.top - 4) - y
-
-    def _pass(self, duration_s):
-        end_s = time.monotonic() + duration_s
-        while time.monotonic() < end_s:
-            time.sleep(0.02)
-            self.frames(1)

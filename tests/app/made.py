@@ -15,6 +15,7 @@ from hrcore_app._storage.database import Database
 from hrcore_sensors import Block, Rate
 
 STRAP = Choice("sensor", "Strap 1", "F0:00:00:00:00:01")
+RARE_COMMITS_S = 19.5  # for speed
 RECORDING = Wish(connection="c", take="t", mode="recording")
 
 
@@ -51,7 +52,8 @@ def record(folder, events, choice=STRAP, wish=RECORDING, started_s=None):
     session = Session(folder, choice, wish)
     with mock.patch("time.time", return_value=started_s or time.time()):
         session.follow(wish)
-    with mock.patch("time.monotonic", return_value=0.0):
+    commits = "hrcore_app._recording.session.COMMIT_EVERY_S"
+    with mock.patch("time.monotonic", float), mock.patch(commits, RARE_COMMITS_S):
         for event in events:
             (session.follow if isinstance(event, Wish) else session.add)(event)
         session.end("done", "")

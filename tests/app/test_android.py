@@ -48,7 +48,7 @@ class Handset(VirtualPhone):
             "NOTIFICATION": Java("android.app.NotificationManager", notify=calls.notify),
             "VIBRATOR": Java("android.os.Vibrator", vibrate=calls.vibrate),
         }
-        document = Java("android.os.ParcelFileDescriptor", detachFd=calls.detachFd)
+        document = Java("android.os.ParcelFileDescriptor", getFd=calls.getFd, close=calls.close)
         shared = {
             "getApplicationContext": lambda: self.context,
             "getPackageName": lambda: PACKAGE,
@@ -131,7 +131,7 @@ def test_the_activity_starts(window, activity):
     assert run.call_args.args[0].host.folder == activity[1].folder
 
 
-def test_the_service_is_started_only_with_permission(activity):
+def test_the_service_is_started_only_with_permission(activity, monkeypatch):
     handset, host = activity
     then = mock.Mock()
     handset.permitted = False
@@ -143,6 +143,7 @@ def test_the_service_is_started_only_with_permission(activity):
         "POST_NOTIFICATIONS",
     ]
     answer(asked, [False] * 3)
+    monkeypatch.setattr("hrcore_app._remote._RELAUNCH_S", 60)
     remote = Remote(Channel(host.folder), host.launch_recorder)
     remote.connect(DEMO)
     assert (then.call_count, host.runs_recorder, handset.calls.start_service.called) == (
@@ -158,6 +159,9 @@ def test_the_service_is_started_only_with_permission(activity):
     assert (then.call_count, host.runs_recorder) == (2, False)
     context, *texts = handset.calls.start_service.call_args.args
     assert (context, [type(text) for text in texts]) == (handset.context, [str] * 4)
+    handset.calls.start_service.side_effect = JavaException("java.lang.IllegalStateException")
+    remote.connect(DEMO)
+    assert (handset.calls.start_service.call_count, remote.poll().ended) == (2, False)
 
 
 def test_system_pages_and_the_screen_flag(activity):
@@ -181,9 +185,12 @@ def test_the_save_dialog_is_accepted_cancelled_or_fails(activity, tmp_path):
     handset.calls.startActivityForResult.side_effect = lambda _, code: on_result(
         code, *next(answers)
     )
-    chosen = os.open(tmp_path / "chosen", os.O_WRONLY | os.O_CREAT)
-    handset.calls.detachFd.side_effect = [chosen, JavaException("java.io.IOException")]
+    (tmp_path / "chosen").write_text("an older, longer file")
+    chosen = os.open(tmp_path / "chosen", os.O_WRONLY)
+    handset.calls.getFd.side_effect = [chosen, JavaException("java.io.IOException")]
     assert host.save(paths) == "Saved a.csv"
     assert Path(tmp_path / "chosen").read_text() == "a.csv"
+    assert handset.calls.close.call_count == 1
+    os.close(chosen)  # which fails if Python has closed what is Java's
     with pytest.raises(OSError, match="could not save"):
         host.save(paths)

@@ -51,8 +51,7 @@ def play(driver, radio, device):
     driver.tap(device.name)
     driver.tap("Start")
     driver.host.held = False
-    with mock.patch("hrcore_app._remote._RELAUNCH_S", 0):
-        driver.until(finished.is_set)
+    driver.until(finished.is_set)
 
 
 @pytest.mark.parametrize("faults", FAULTS)
@@ -86,7 +85,7 @@ def test_a_strap_is_labelled_remembered_and_gives_way_to_dashes(start_app, tmp_p
         play(driver, radio, device)
         driver.wait_for("Device's rate")
         assert driver.app.screen.gauge.reading == "121"
-        with mock.patch("hrcore_app._recording.session.STALE_AFTER_S", 0.1):
+        with mock.patch("hrcore_app._remote.SILENT_AFTER_S", -1):
             driver.until(lambda: driver.app.screen.gauge.reading == "--")
         driver.quit()
         radio.problem = "bluetooth-off"

@@ -1,6 +1,8 @@
 """Pauses, totals, marks, alerts and the phone's own sensors."""
 
+import threading
 import time
+import types
 from contextlib import closing
 from dataclasses import replace
 from unittest import mock
@@ -8,16 +10,19 @@ from unittest import mock
 import numpy as np
 import pytest
 
+from hrcore import simulate
 from hrcore_app._channel import Channel, Snapshot, Wish
 from hrcore_app._preferences import Choice, Preferences
-from hrcore_app._recording import engine, phone
+from hrcore_app._recording import engine, forecasting, phone
 from hrcore_app._recording.alerts import Alerts
 from hrcore_app._recording.session import Session
 from hrcore_app._remote import Remote
 from hrcore_app._storage import history
 from hrcore_app._storage.database import Database
-from hrcore_sensors import Status
+from hrcore_sensors import Rate, Status, live_rates
 from tests.app import made
+from tests.app.driver import PATIENCE_S
+from tests.sensors.virtual_radio import VirtualRadio
 
 
 def test_totals_leave_out_pauses_and_breaks(tmp_path):
@@ -42,18 +47,60 @@ def test_workouts_on_one_connection_each_count_from_their_own_start(tmp_path):
     assert (first.time_s[0], first.samples[0, 0]) == pytest.approx((0, 600))
 
 
-def test_time_runs_on_while_the_sensor_is_away_and_the_rate_does_not(tmp_path):
+@pytest.fixture
+def clock(monkeypatch):
+    """The wall clock stands at `now_s`."""
+    still = types.SimpleNamespace(now_s=1000.0)
+    monkeypatch.setattr(time, "monotonic", lambda: still.now_s)
+    return still
+
+
+def test_time_runs_on_while_the_sensor_is_away_and_the_rate_does_not(tmp_path, clock):
     session = Session(tmp_path, made.STRAP, made.RECORDING)
     for event in made.readings([90] * 5):
         session.follow(made.RECORDING)
         session.add(event)
     assert session.snapshot(with_charts=False).bpm == 90
-    with mock.patch("time.monotonic", return_value=time.monotonic() + 30):
-        session.follow(made.RECORDING)
-        later = session.snapshot(with_charts=False)
-    assert (later.bpm, later.reason, later.active_s) == (None, "gap", pytest.approx(34, abs=1))
+    clock.now_s += 30
+    session.follow(made.RECORDING)
+    later = session.snapshot(with_charts=False)
+    assert (later.bpm, later.reason, later.active_s) == (None, "gap", 34)
     session.add(Status("lost", "Gone."))
     assert session.snapshot(with_charts=False).bpm is None
+    session.end("stopped", "")
+
+
+def test_a_method_with_a_long_hop_has_no_breaks_between_its_rates(tmp_path, clock):
+    wish = replace(made.RECORDING, preferences=Preferences(ppg_method="intensity"))
+    session = Session(tmp_path, made.STRAP, wish)
+    session.follow(wish)
+    ppg = simulate.workout(90, 55, bpm=100, motion=0).ppg
+    for event in live_rates(made.blocks("ppg", ppg, 55), **session.options):
+        session.add(event)
+    clock.now_s += 8.5
+    now = session.snapshot(with_charts=True)
+    session.end("stopped", "")
+    assert now.bpm == pytest.approx(100, abs=8)
+    assert None not in now.trend_bpm[-40:-8]
+    assert made.stored(tmp_path)[0].zones_s.sum() == pytest.approx(1 + 9 * 8.192)
+
+
+def test_the_label_follows_a_sensor_that_falls_back_to_its_own_rate(tmp_path):
+    events = [*made.blocks("ecg", np.zeros(100), 100), Rate(time_s=9, bpm=70)]
+    assert made.record(tmp_path, events).estimator == "The device's own rate"
+
+
+def test_recording_goes_on_while_the_forecaster_is_fitted(tmp_path, monkeypatch):
+    fitting, stored = threading.Event(), threading.Event()
+    monkeypatch.setattr(forecasting, "_fitted", lambda *_: fitting.set() or stored.wait(PATIENCE_S))
+    session = Session(tmp_path, made.STRAP, made.RECORDING)
+    session.follow(made.RECORDING)
+    for rate in made.readings([70] * 30):
+        session.add(rate)
+    assert fitting.wait(PATIENCE_S)
+    assert len(made.stored(tmp_path, history.rates)) == 30
+    stored.set()
+    assert session._watch._fitting.result()  # it was let go, and did not time out
     session.end("stopped", "")
 
 
@@ -122,8 +169,7 @@ def test_missing_hardware_is_passed_over_in_silence(hardware, monkeypatch, capfd
     monkeypatch.setattr(phone, "_load", hardware.real_load)
     monkeypatch.setattr("plyer.utils.platform", "unknown")
     bare = phone.Phone()
-    bare.vibrate()
-    bare.notify("Title", "Message")
+    bare.alert("Title", "Message")
     assert (bare.battery_percent(), bare.acceleration(wanted=True)) == (None, None)
     assert capfd.readouterr() == ("", "")
 
@@ -132,11 +178,29 @@ def test_an_unwatched_idle_connection_ends_and_comes_back(tmp_path, monkeypatch)
     channel, launch = Channel(tmp_path), mock.Mock()
     remote = Remote(channel, launch)
     remote.connect(Choice("demo", "Demo", "ecg"))
-    monkeypatch.setattr(engine, "ABANDONED_AFTER_S", 0.3)
+    monkeypatch.setattr(engine, "ABANDONED_AFTER_S", -1)
     engine.run_recorder(tmp_path, phone.Phone())
     assert (channel.snapshot().code, launch.call_count) == ("abandoned", 1)
     assert not remote.poll().ended
     assert launch.call_count == 2
+
+
+@pytest.mark.parametrize("record", [False, True])
+def test_a_recorder_that_starts_in_a_workout_waits_for_its_sensor(
+    tmp_path, hardware, monkeypatch, record
+):
+    """And gives up only when the workout has been forgotten, with an alert."""
+    channel = Channel(tmp_path)
+    Remote(channel, mock.Mock()).connect(made.STRAP, record=record)
+    monkeypatch.setattr(engine, "TICK_S", 0.01)
+    with VirtualRadio() as radio:
+        radio.problem = "not-found"
+        radio.wait = lambda *_: monkeypatch.setattr(engine, "FORGOTTEN_AFTER_S", -1)
+        engine.run_recorder(tmp_path, phone.Phone())
+    assert channel.snapshot().code == ("forgotten" if record else "not-found")
+    assert [call.args[0] for call in hardware.notify.call_args_list] == [
+        "Recording stopped"
+    ] * record
 
 
 def test_a_half_written_snapshot_is_never_read(tmp_path):

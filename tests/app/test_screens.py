@@ -23,7 +23,7 @@ SAYS = {
     "live": "5:18",
     "paused": "Resume",
     "live-no-contact": "Moisten the strap",
-    "live-lost": "Keep it close",
+    "live-lost": "The workout goes on",
     "live-bluetooth-off": "Open settings",
     "live-strap": "Device's rate",
     "stop-confirmation": "Finish this workout?",
@@ -32,7 +32,7 @@ SAYS = {
     "summary": "BPM is unexpected for this activity",
     "export": "For training sites",
     "delete-confirmation": "gone for good",
-    "settings": "166-184",
+    "settings": "a maximum of 184 BPM",
     "settings-end": "Not a medical device",
 }
 
@@ -70,7 +70,7 @@ def test_a_demo_workout_from_start_to_deletion(start_app, tmp_path, size):
     driver = start_app()
     driver.turn(size)
     app, connect = driver.app, driver.app.remote.connect
-    with mock.patch.object(app.remote, "connect", lambda one: connect(replace(one, speed=12))):
+    with mock.patch.object(app.remote, "connect", lambda one: connect(replace(one, speed=40))):
         driver.tap("Chest strap demo")
     driver.until(lambda: app.now.bpm)
     assert made.stored(tmp_path) == []
@@ -116,7 +116,7 @@ def test_settings_are_kept_and_reach_the_recorder(start_app):
     driver.tap("Maximum I know it")
     driver.tap("Lower Maximum", hold_s=1.2)
     max_bpm = driver.app.preferences.max_bpm
-    assert max_bpm < 184
+    assert max_bpm < 180
     for name in ("Above a limit", "Raise Limit", "Unexpected rate", "ECG glrt", "Fixed point"):
         driver.tap(name)
     driver.back()

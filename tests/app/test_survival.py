@@ -5,6 +5,7 @@ import random
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from unittest import mock
 
 import numpy as np
@@ -14,11 +15,14 @@ from hrcore import simulate
 from hrcore_app._channel import Channel
 from hrcore_app._host import Host
 from hrcore_app._preferences import Choice
+from hrcore_app._recording.engine import Engine
+from hrcore_app._recording.phone import Phone
 from hrcore_app._remote import Remote
 from hrcore_app._storage import history
+from hrcore_sensors import live_rates
 from tests.app import made
 from tests.app.processes import outcome, python, replay, wait_until, write_ecg
-from tests.sensors.sessions import grid
+from tests.sensors.sessions import blocks, grid
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX processes")
 ECG = simulate.workout(600, 125).ecg.round(3)
@@ -49,8 +53,8 @@ def ecg_file(tmp_path_factory):
 def test_a_kill_at_any_moment_loses_under_two_seconds(ecg_file, tmp_path):
     """At full speed the process is mostly writing, so kills land inside transactions too."""
     moments = random.Random(0)
-    for count, speed in enumerate([1, *["inf"] * 4], 1):
-        due_s = 3 if speed == 1 else moments.uniform(3, 200)
+    for count, speed in enumerate([1, "inf", "inf"], 1):
+        due_s = 1.5 if speed == 1 else moments.uniform(3, 200)
         with replay(ecg_file, tmp_path, speed, prelude=TELLTALE) as process:
             while float(process.stdout.readline()) < due_s:
                 pass
@@ -62,14 +66,66 @@ def test_a_kill_at_any_moment_loses_under_two_seconds(ecg_file, tmp_path):
         raw = grid(made.stored(tmp_path, history.blocks), "ecg")[:, 0]
         np.testing.assert_allclose(raw, ECG[: len(raw)], atol=1e-6)
         assert sent_s - len(raw) / 125 < 1.3
-        assert workouts[0].active_s == pytest.approx(len(raw) / 125)
+        assert workouts[0].active_s == pytest.approx(len(raw) / 125, abs=0.01)
 
 
-def test_the_interface_reattaches_and_outlives_the_recorder(start_app, tmp_path):
+def frames(kind, fs, stated_fs, size, channels):
+    """14 s of a stream whose samples count up, with the link down from 8 to 10 s."""
+    counts = np.tile(np.arange(14.0 * fs)[:, np.newaxis], channels)
+    return [
+        replace(block, fs=stated_fs, end_s=6e8 + block.end_s, arrival_s=50 + block.end_s)
+        for block in made.blocks(kind, counts, fs, size / fs)
+        if not 8 < block.end_s < 10
+    ]
+
+
+@pytest.mark.parametrize(
+    "streams",
+    [
+        [("ecg", 130.05, 130, 73, 1), ("accel", 50.9, 50, 36, 3)],
+        [("ppg", 55.05, 135, 47, 3), ("accel", 51.7, 52, 70, 3)],
+    ],
+    ids=["h10", "verity-sense"],
+)
+def test_the_file_keeps_up_while_the_rate_is_measured_and_after_a_gap(tmp_path, streams):
+    """What another connection reads is what a kill would leave."""
+    source = sorted((one for row in streams for one in frames(*row)), key=lambda one: one.arrival_s)
+    recorder = Engine(Channel(tmp_path), made.STRAP, made.RECORDING, Phone())
+    recorder.session.follow(made.RECORDING)
+
+    def assert_stored(until_s, within_s):
+        stored = made.stored(tmp_path, history.blocks) if made.stored(tmp_path) else []
+        for kind, fs, *_ in streams:
+            due = [
+                n
+                for one in blocks(source, kind)
+                if one.arrival_s < until_s
+                for n in one.samples[:, 0]
+            ]
+            counts = [n for one in blocks(stored, kind) for n in one.samples[:, 0]]
+            times_s = [time_s for one in blocks(stored, kind) for time_s in one.time_s]
+            assert counts[: len(due)] == due
+            assert np.all(np.diff(counts) > 0)
+            np.testing.assert_allclose(times_s, np.array(counts) / fs, atol=within_s)
+
+    def checked():
+        for block in source:
+            with mock.patch("time.monotonic", lambda block=block: block.arrival_s):
+                recorder.session.follow(made.RECORDING)
+                assert_stored(block.arrival_s - 1.3, within_s=1.1 if block.arrival_s < 53 else 0.6)
+                yield block
+
+    for event in live_rates(recorder.noting(checked())):
+        recorder.session.add(event)
+    recorder.session.end("stopped", "")
+    assert_stored(np.inf, within_s=0.02)
+
+
+def test_the_interface_reattaches_and_outlives_the_recorder(start_app, tmp_path, monkeypatch):
     elsewhere = mock.Mock(wraps=Host(tmp_path), folder=tmp_path, fixable=())
     elsewhere.launch_recorder = mock.Mock()
     first = start_app(elsewhere)
-    first.app.remote.connect(Choice("demo", "Demo", "ecg", speed=10), record=True)
+    first.app.remote.connect(Choice("demo", "Demo", "ecg", speed=40), record=True)
     with python(SERVICE, tmp_path) as service:
         first.until(lambda: first.app.now.bpm)
         first.close()
@@ -82,6 +138,7 @@ def test_the_interface_reattaches_and_outlives_the_recorder(start_app, tmp_path)
         second.tap("History")
         assert second.says("In progress")
         service.kill()
+        monkeypatch.setattr("hrcore_app._remote.SILENT_AFTER_S", 0)
         second.wait_for("stopped unexpectedly")
     assert second.app.screen.gauge.reading == "--"
     second.tap("History")

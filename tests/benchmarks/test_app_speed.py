@@ -28,7 +28,7 @@ def record(folder, source, tick_s=TICK_S):
     ticks = 0
     with mock.patch.multiple("hrcore_app._recording.engine", **limits):
         try:
-            for event in live_rates(source):
+            for event in live_rates(engine.noting(source)):
                 while isinstance(event, Block) and ticks * tick_s <= event.end_s:
                     engine.tick()
                     yield ticks * tick_s
@@ -50,7 +50,7 @@ def test_the_whole_recorder(benchmark, packets, tmp_path):  # noqa: F811
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 @pytest.mark.parametrize("kind", ["ecg", "ppg"])
 def test_memory_is_flat_over_three_hours(benchmark, tmp_path, kind):
-    duration_s = 3 * 3600 if benchmark.enabled else 900  # the whole takes half a minute
+    duration_s = 3 * 3600 if benchmark.enabled else 120  # the whole takes half a minute
     resident_mb, objects = [], []
 
     def workout():

@@ -6,6 +6,7 @@ from hrcore_app._channel import Snapshot
 from hrcore_app._preferences import Preferences
 from hrcore_app._recording.phone import Phone
 
+STOPPED = "Recording stopped"
 LOST_AFTER_S = 20.0
 QUIET_S = 60.0  # a rate that hovers at the limit must not buzz at every crossing
 LOW_BATTERY_PERCENT = 15
@@ -25,12 +26,11 @@ class Alerts:
     def check(self, now: Snapshot, preferences: Preferences) -> None:
         for title, message in self._causes(now, preferences).items():
             if now.sent_s - self._seen_s.get(title, -math.inf) > QUIET_S:
-                self._phone.vibrate()
-                self._phone.notify(title, message)
+                self._phone.alert(title, message)
             self._seen_s[title] = now.sent_s
 
     def _causes(self, now: Snapshot, preferences: Preferences) -> dict[str, str]:
-        causes = {"Recording stopped": now.storage_problem} if now.storage_problem else {}
+        causes = {STOPPED: now.storage_problem} if now.storage_problem else {}
         if now.bpm is not None or now.mode != "recording":
             self._rated_s = now.sent_s
         if now.mode == "idle":

@@ -1,30 +1,35 @@
 """Marks the rates that the wearer's own history does not explain."""
 
 import math
-from contextlib import suppress
+from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 
 from hrcore import forecast
 from hrcore._types import Floats
-from hrcore.forecast._steps import DEFAULT_STEP_S as STEP_S
 from hrcore_app._storage.history import Step
 from hrcore_app._storage.journal import Journal
 from hrcore_sensors import Rate
 
+STEP_S = 30.0  # part of the workout file's format
 MOST_STEPS_LEARNT = 6000  # 50 hours
+# Fitting to so many takes seconds, in which rates must still be shown and stored. It starts once
+# a step is this old, and has shown what measures its movement.
+_FIT_FROM_S = 10.0
+_fitter = ThreadPoolExecutor(1, "forecaster")
 
 
 class Watch:
     """Turns a workout's rates and movement into steps and marks, and hands them to its journal.
 
-    The model is fitted to `past` when the first step ends. If that is too little to learn from, the
+    The model is fitted to `past` during the first step. If that is too little to learn from, the
     workout's own steps are added until there is enough.
     """
 
     def __init__(self, journal: Journal, past: list[Step]) -> None:
         self._journal, self._past = journal, past
         self._model: forecast.Forecaster | None = None
+        self._fitting: Future[forecast.Forecaster | None] | None = None
         self._monitor: forecast.Monitor | None = None
         self._index = 0
         self._readings: list[tuple[float, float, float]] = []
@@ -37,7 +42,8 @@ class Watch:
 
     def add_motion(self, time_s: Floats, accel: Floats, unit: str) -> None:
         if unit != self._activity_unit:
-            self._activity_unit, self._motion, self._model, self._monitor = unit, [], None, None
+            self._activity_unit, self._motion = unit, []
+            self._model = self._fitting = self._monitor = None
         self._motion.append(np.column_stack([time_s - self._journal.origin_s, accel]))
         # Movement goes on arriving while a strap is away, and no rate ends the step.
         while self._motion[-1][-1, 0] - self._motion[0][-1, 0] > 2 * STEP_S:
@@ -53,6 +59,12 @@ class Watch:
             self._index = index
         if index == self._index:
             self._readings.append((time_s, rate.bpm, 1.0 if rate.from_device else rate.confidence))
+        if self._model is None and time_s % STEP_S >= _FIT_FROM_S:
+            self._fit()
+
+    def _fit(self) -> Future[forecast.Forecaster | None]:
+        self._fitting = self._fitting or _fitter.submit(_fitted, self._past, self._activity_unit)
+        return self._fitting
 
     def _close_step(self) -> Step:
         start_s = self._index * STEP_S
@@ -70,6 +82,7 @@ class Watch:
             confidence=confidence,
             accel=motion[:, 1:] if overlaps else None,
             motion_time_s=motion[:, 0] if overlaps else None,
+            step_s=STEP_S,
         )
         if not len(steps):
             return Step(start_s, math.nan, math.nan, self._activity_unit)
@@ -78,8 +91,7 @@ class Watch:
     def _judge(self, step: Step) -> None:
         self._journal.steps.append(step)
         if self._model is None:
-            with suppress(ValueError):  # too little to learn from, so far
-                self._model = forecast.Forecaster().fit(*self._series())
+            self._model, self._fitting = self._fit().result(), None
         if self._model is None:
             self._past = [*self._past[-MOST_STEPS_LEARNT:], step]
             return
@@ -88,12 +100,17 @@ class Watch:
         if self.ongoing:  # stored anew at each step that it lasts
             self._journal.marks.append(self.ongoing)
 
-    def _series(self) -> tuple[Floats, Floats]:
-        rows = [
-            (start_s, bpm, activity if unit == self._activity_unit else math.nan)
-            for start_s, bpm, activity, unit in self._past
-        ]
-        table = np.reshape(rows, (-1, 3))
-        breaks = np.flatnonzero(np.diff(table[:, 0]) != STEP_S) + 1
-        _, bpm, activity = np.insert(table, breaks, np.nan, axis=0).T
-        return bpm, activity
+
+def _fitted(past: list[Step], activity_unit: str) -> forecast.Forecaster | None:
+    """None if there is too little to learn from."""
+    rows = [
+        (start_s, bpm, activity if unit == activity_unit else math.nan)
+        for start_s, bpm, activity, unit in past
+    ]
+    table = np.reshape(rows, (-1, 3))
+    breaks = np.flatnonzero(np.diff(table[:, 0]) != STEP_S) + 1
+    _, bpm, activity = np.insert(table, breaks, np.nan, axis=0).T
+    try:
+        return forecast.Forecaster(step_s=STEP_S).fit(bpm, activity)
+    except ValueError:
+        return None

@@ -19,8 +19,9 @@ class Phone:
         self._features: dict[str, Any] = {}
         self._sensing = False
 
-    def vibrate(self) -> None:
+    def alert(self, title: str, message: str) -> None:
         self._call("vibrator", "vibrate", _BUZZ_S)
+        self.notify(title, message)
 
     def notify(self, title: str, message: str) -> None:
         self._call("notification", "notify", title, message, "hrcore")

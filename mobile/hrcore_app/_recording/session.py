@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from hrcore._methods import find_method
 from hrcore_app._channel import Snapshot, Wish
 from hrcore_app._preferences import Choice
 from hrcore_app._recording.forecasting import MOST_STEPS_LEARNT, Watch
+from hrcore_app._recording.held import HeldBlocks
 from hrcore_app._recording.view import Trend, Wave
 from hrcore_app._storage import history
 from hrcore_app._storage.database import Database, StorageError
@@ -18,7 +20,10 @@ from hrcore_app._storage.journal import Journal
 from hrcore_sensors import Block, Rate, Status
 
 COMMIT_EVERY_S = 0.95
-STALE_AFTER_S = 6.0  # an optical sensor's rates can be almost 5 s apart
+# Rates that come further apart than this have a break between them: at least 6 s, since an optical
+# sensor's own can be 5 s apart; or the method's hop, and the time that a frame can take to fill.
+BREAK_S, BREAK_BEYOND_HOP_S = 6.0, 4.0
+_READING_AFTER_BREAK_S = 1.0  # any other lasts from the one before
 
 
 class Session:
@@ -32,12 +37,21 @@ class Session:
         self._told: dict[str, Any] = {"connection": wish.connection, "take": ""}
         self._estimator: Estimator | None = None
         self._wave, self._trend = Wave(), Trend()
-        self._rate: Rate | None = None
-        self._rate_at_s = 0.0
-        self._latest_s = self._now_s = 0.0
-        self._committed_s = self._committed_at_s = 0.0
-        self._latest_at_s: float | None = None
+        self._held = HeldBlocks()
         self._sensor_has_accel = False
+        self._rate: Rate | None = None
+        self._break_s = BREAK_S
+        # On the clock of `live_rates`:
+        self._now_s = self._latest_s = self._committed_s = 0.0
+        self._last_rate_s = -math.inf
+        # On time.monotonic:
+        self._rate_at_s = self._committed_at_s = 0.0
+        self._latest_at_s = time.monotonic()
+
+    @property
+    def silent_s(self) -> float:
+        """How long the source has sent nothing."""
+        return time.monotonic() - self._latest_at_s
 
     @property
     def needs_phone_motion(self) -> bool:
@@ -57,7 +71,16 @@ class Session:
             self._journal.set_paused(wish.mode == "paused", self._now_s)
         self._commit_if_due()
 
+    def hold(self, block: Block) -> None:
+        """Take a block of the source's, which `live_rates` may be holding back."""
+        arrived_s = self._held.add(block, self._now_s)
+        if arrived_s is not None:
+            self._identify(Estimator(block.kind, **self.options[block.kind]))
+            self._reach(arrived_s)
+            self._commit_if_due()
+
     def add(self, event: Block | Rate | Status) -> None:
+        """Take an event of `live_rates`."""
         if isinstance(event, Block):
             self._add_block(event)
         elif isinstance(event, Rate):
@@ -82,7 +105,7 @@ class Session:
     def snapshot(self, *, with_charts: bool) -> Snapshot:
         now: dict[str, Any] = self._told | {"sent_s": time.monotonic()}
         if rate := self._rate:
-            stale = now["sent_s"] - self._rate_at_s > STALE_AFTER_S / min(self._choice.speed, 1)
+            stale = now["sent_s"] - self._rate_at_s > self._break_s / min(self._choice.speed, 1)
             now["reason"] = "gap" if stale else rate.reason
             if not stale and math.isfinite(rate.bpm):
                 now.update(bpm=rate.bpm, confidence=None if rate.from_device else rate.confidence)
@@ -100,6 +123,7 @@ class Session:
         return Snapshot(**now)
 
     def _add_block(self, block: Block) -> None:
+        self._held.release(block)
         if block.kind == "accel":
             self._sensor_has_accel = True
         else:
@@ -117,14 +141,19 @@ class Session:
             self._identify(Estimator())
             self._reach(rate.time_s)
         self._rate, self._rate_at_s = rate, time.monotonic()
-        self._trend.add(rate)
-        if self._journal and self._watch and self._journal.add_rate(rate):
+        since_s, self._last_rate_s = rate.time_s - self._last_rate_s, rate.time_s
+        lasts_s = since_s if 0 <= since_s <= self._break_s else _READING_AFTER_BREAK_S
+        self._trend.add(rate, lasts_s)
+        if self._journal and self._watch and self._journal.add_rate(rate, lasts_s):
             self._watch.add_rate(rate)
 
     def _identify(self, estimator: Estimator) -> None:
-        if self._estimator is None:
+        """It can change: a sensor may refuse its raw signal on one connection, and not the next."""
+        if estimator != self._estimator:
             self._estimator = estimator
             self._told.update(estimator=str(estimator))
+            hop_s = find_method(estimator.kind, estimator.method).hop_s if estimator.method else 0
+            self._break_s = max(BREAK_S, hop_s + BREAK_BEYOND_HOP_S)
 
     def _reach(self, time_s: float) -> None:
         self._latest_s, self._latest_at_s = time_s, time.monotonic()
@@ -132,8 +161,8 @@ class Session:
 
     def _advance_clock(self) -> None:
         """A sensor that is away sends nothing, but the workout goes on."""
-        if self._latest_at_s is not None and self._choice.origin == "sensor":
-            self._now_s = max(self._now_s, self._latest_s + time.monotonic() - self._latest_at_s)
+        if self._estimator and self._choice.origin == "sensor":
+            self._now_s = max(self._now_s, self._latest_s + self.silent_s)
 
     def _begin(self, wish: Wish) -> None:
         try:
@@ -161,7 +190,8 @@ class Session:
         if not (self._journal and self._estimator):
             return
         try:
-            self._journal.commit(self._now_s, self._estimator, finished=finished)
+            held = self._held.timed_roughly()
+            self._journal.commit(self._now_s, self._estimator, held, finished=finished)
             self._told.update(workout=self._journal.id)
         except StorageError as error:
             self._journal = self._watch = None

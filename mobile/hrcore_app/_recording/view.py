@@ -12,6 +12,7 @@ WAVE_S, WAVE_PEAK = 8.0, 100
 TREND_BINS, TREND_BIN_S = 150, 2.0
 _MOST_WAVE_FS = 135.0
 _BASELINE_S = 0.7
+_LARGEST_SAMPLE = 1e150  # sums of larger ones could overflow
 
 
 class Wave:
@@ -41,7 +42,7 @@ class Wave:
         stride = math.ceil(last.fs / _MOST_WAVE_FS)
         spare, fs = round(last.end_s * last.fs) % stride, last.fs / stride
         values = values[::-1][spare::stride][: round(WAVE_S * fs)][::-1]
-        known = np.abs(values) < 1e150
+        known = np.abs(values) < _LARGEST_SAMPLE
         if not known.any():
             return [], 1.0, 0.0
         values = np.where(known, values - values[known].mean(), 0.0)
@@ -57,10 +58,13 @@ class Trend:
     def __init__(self) -> None:
         self._bpm: dict[int, int] = {}
 
-    def add(self, rate: Rate) -> None:
+    def add(self, rate: Rate, lasts_s: float) -> None:
         if math.isfinite(rate.bpm):
-            self._bpm[int(rate.time_s // TREND_BIN_S)] = round(rate.bpm)
-        if len(self._bpm) > TREND_BINS:
+            before, last = (
+                int(end_s // TREND_BIN_S) for end_s in (rate.time_s - lasts_s, rate.time_s)
+            )
+            self._bpm |= dict.fromkeys([*range(before + 1, last), last], round(rate.bpm))
+        while len(self._bpm) > TREND_BINS:
             del self._bpm[next(iter(self._bpm))]
 
     def until(self, now_s: float) -> list[int | None]:

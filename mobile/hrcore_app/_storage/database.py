@@ -57,7 +57,7 @@ class Database:
         try:
             with self._translated():
                 yield self._connection
-        except (ValueError, TypeError, OverflowError) as error:
+        except (ValueError, TypeError, OverflowError, KeyError) as error:
             raise StorageError("damaged") from error
 
     @contextmanager

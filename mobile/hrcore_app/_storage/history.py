@@ -61,27 +61,13 @@ class Workout:
 def workouts(database: Database) -> list[Workout]:
     """Newest first."""
     with database.reading() as sql:
-        rows = sql.execute(
-            "SELECT id, started_unix_s, utc_offset_s, origin, sensor, kind, method, fixed_point,"
-            " max_bpm, finished, active_s, mean_bpm, peak_bpm, zones_s"
-            " FROM workouts ORDER BY id DESC"
-        )
-        return [
-            Workout(
-                row[0],
-                datetime.fromtimestamp(row[1], timezone(timedelta(seconds=row[2]))),
-                row[3],
-                row[4],
-                Estimator(row[5], row[6], bool(row[7])),
-                Zones(row[8]),
-                bool(row[9]),
-                float(row[10]),
-                row[11],
-                row[12],
-                np.array(json.loads(row[13]), float).reshape(len(ZONE_NAMES)),
-            )
-            for row in rows
-        ]
+        rows = sql.execute("SELECT * FROM workouts ORDER BY id DESC")
+        names = [name for name, *_ in rows.description]
+        return [_workout(dict(zip(names, row, strict=True))) for row in rows]
+
+
+def find_workout(database: Database, workout_id: int | None) -> Workout | None:
+    return next((one for one in workouts(database) if one.id == workout_id), None)
 
 
 def rates(database: Database, workout: Workout) -> Iterator[Rate]:
@@ -184,6 +170,23 @@ def _delete(database: Database, workout: Workout, rows_at_once: int) -> None:
                 ).rowcount
             with database.reading() as sql:  # the space comes back, and the log forgets the rows
                 sql.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+
+
+def _workout(row: dict[str, Any]) -> Workout:
+    time_zone = timezone(timedelta(seconds=row["utc_offset_s"]))
+    return Workout(
+        id=row["id"],
+        started=datetime.fromtimestamp(row["started_unix_s"], time_zone),
+        origin=row["origin"],
+        sensor=row["sensor"],
+        estimator=Estimator(row["kind"], row["method"], bool(row["fixed_point"])),
+        zones=Zones(row["max_bpm"]),
+        finished=bool(row["finished"]),
+        active_s=float(row["active_s"]),
+        mean_bpm=row["mean_bpm"],
+        peak_bpm=row["peak_bpm"],
+        zones_s=np.array(json.loads(row["zones_s"]), float).reshape(len(ZONE_NAMES)),
+    )
 
 
 def _or_nan(value: float | None) -> float:

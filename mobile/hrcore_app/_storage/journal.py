@@ -4,6 +4,7 @@ import json
 import math
 import sqlite3
 import time
+from collections.abc import Iterable
 from dataclasses import astuple, replace
 
 import numpy as np
@@ -16,9 +17,6 @@ from hrcore_app._storage import samples
 from hrcore_app._storage.database import Database
 from hrcore_app._storage.history import Estimator, Step
 from hrcore_sensors import Block, Rate
-
-# A rate counts for the time since the one before, unless that was a break in the readings.
-_LONGEST_READING_S, _READING_AFTER_BREAK_S = 6.0, 1.0
 
 
 class Journal:
@@ -39,7 +37,7 @@ class Journal:
         self._spans_stored = 0
         self._blocks: list[Block] = []
         self._rates: list[Rate] = []
-        self._last_rate_s = -math.inf
+        self._held_rowids: list[int | None] = []
         self._zones_s = np.zeros(len(ZONE_NAMES))
         self._beats = 0.0
 
@@ -62,7 +60,53 @@ class Journal:
             self._spans.append([now_s, math.inf])
 
     def add_block(self, block: Block) -> list[Block]:
-        """Keep, and return, the parts outside pauses. Samples come late, so their times decide."""
+        """Keep, and return, the parts outside pauses."""
+        parts = self._outside_pauses(block)
+        self._blocks += parts
+        return parts
+
+    def add_rate(self, rate: Rate, lasts_s: float) -> bool:
+        """Keep the rate, unless it falls in a pause."""
+        if not any(start_s <= rate.time_s < end_s for start_s, end_s in self._spans):
+            return False
+        self._rates.append(rate)
+        if math.isfinite(rate.bpm):
+            self._zones_s += self._zones.time_in_zones_s([rate.bpm], lasts_s)
+            self._beats += rate.bpm * lasts_s / 60
+            self.peak_bpm = max(rate.bpm, self.peak_bpm or 0)
+        return True
+
+    def commit(
+        self, now_s: float, estimator: Estimator, held: Iterable[Block], *, finished: bool
+    ) -> None:
+        """The `held` blocks have no final times yet. They stand until the next commit."""
+        held = [part for block in held for part in self._outside_pauses(block)]
+        if self.id is None and not (self._blocks or self._rates or held):
+            return
+        if self.id is None:
+            self._database.keep_reserve()
+        with self._database.writing() as sql:
+            workout = self.id or self._insert_workout(sql, estimator)
+            for rowid in self._held_rowids:
+                sql.execute("DELETE FROM blocks WHERE rowid = ?", (rowid,))
+            for table, rows in self._rows(now_s).items():
+                for row in rows:
+                    _put(sql, table, workout, *row)
+            self._held_rowids = [
+                _put(sql, "blocks", workout, *row) for row in samples.encode(held, self.origin_s)
+            ]
+            zones_s = json.dumps(self._zones_s.round(3).tolist())
+            sql.execute(
+                "UPDATE workouts SET finished = ?, active_s = ?, mean_bpm = ?, peak_bpm = ?,"
+                " zones_s = ? WHERE id = ?",
+                (finished, self.active_s(now_s), self.mean_bpm, self.peak_bpm, zones_s, workout),
+            )
+        self.id = workout
+        self._spans_stored = len(self._spans) - 1
+        self._blocks, self._rates, self.steps, self.marks = [], [], [], []
+
+    def _outside_pauses(self, block: Block) -> list[Block]:
+        """Samples come late, so their own times decide."""
         count = len(block.samples)
         first_s = block.end_s - (count - 1) / block.fs
         parts = []
@@ -76,42 +120,7 @@ class Journal:
             elif end > first:
                 end_s = first_s + (end - 1) / block.fs
                 parts.append(replace(block, samples=block.samples[first:end], end_s=end_s))
-        self._blocks += parts
         return parts
-
-    def add_rate(self, rate: Rate) -> bool:
-        """Keep the rate, unless it falls in a pause."""
-        since_s, self._last_rate_s = rate.time_s - self._last_rate_s, rate.time_s
-        if not any(start_s <= rate.time_s < end_s for start_s, end_s in self._spans):
-            return False
-        self._rates.append(rate)
-        if math.isfinite(rate.bpm):
-            lasts_s = since_s if 0 <= since_s <= _LONGEST_READING_S else _READING_AFTER_BREAK_S
-            self._zones_s += self._zones.time_in_zones_s([rate.bpm], lasts_s)
-            self._beats += rate.bpm * lasts_s / 60
-            self.peak_bpm = max(rate.bpm, self.peak_bpm or 0)
-        return True
-
-    def commit(self, now_s: float, estimator: Estimator, *, finished: bool) -> None:
-        if self.id is None and not (self._blocks or self._rates):
-            return
-        if self.id is None:
-            self._database.keep_reserve()
-        with self._database.writing() as sql:
-            workout = self.id or self._insert_workout(sql, estimator)
-            for table, rows in self._rows(now_s).items():
-                for row in rows:
-                    places = ", ?" * len(row)
-                    sql.execute(f"REPLACE INTO {table} VALUES (?{places})", (workout, *row))
-            zones_s = json.dumps(self._zones_s.round(3).tolist())
-            sql.execute(
-                "UPDATE workouts SET finished = ?, active_s = ?, mean_bpm = ?, peak_bpm = ?,"
-                " zones_s = ? WHERE id = ?",
-                (finished, self.active_s(now_s), self.mean_bpm, self.peak_bpm, zones_s, workout),
-            )
-        self.id = workout
-        self._spans_stored = len(self._spans) - 1
-        self._blocks, self._rates, self.steps, self.marks = [], [], [], []
 
     def _rows(self, now_s: float) -> dict[str, list[tuple[object, ...]]]:
         """SQLite stores NaN as NULL."""
@@ -148,3 +157,8 @@ class Journal:
                 self._zones.max_bpm,
             ),
         ).lastrowid
+
+
+def _put(sql: sqlite3.Connection, table: str, *row: object) -> int | None:
+    """Returns the row's rowid."""
+    return sql.execute(f"REPLACE INTO {table} VALUES ({', '.join('?' * len(row))})", row).lastrowid

@@ -131,9 +131,8 @@ class HeartRateApp(Shell):
             return
         if before.mode != "idle" and now.mode == "idle":
             self._workout_ended(now)
-        if (
-            keep_on := now.mode != "idle" and self.preferences.keep_screen_on
-        ) != self._screen_kept_on:
+        keep_on = now.mode != "idle" and self.preferences.keep_screen_on
+        if keep_on != self._screen_kept_on:
             self._screen_kept_on = keep_on
             self.host.keep_screen_on(keep_on)
         idle = wish.mode == now.mode == "idle" and not now.ended and self.screen.tab == "Live"
@@ -142,15 +141,14 @@ class HeartRateApp(Shell):
             self._reconnect(wish.choice)
 
     def _workout_ended(self, now: Snapshot) -> None:
-        if now.storage_problem or now.code == "failed":
+        if now.storage_problem or now.code in ("failed", "forgotten"):
             self.open_tab("Live")  # which says what happened
         elif now.workout is None and not now.ended:
             self.toast("No signal had arrived, so nothing was saved.")
         elif isinstance(self.screen, LiveScreen):
             with suppress(StorageError):  # History will say what is wrong
-                for workout in history.workouts(self.database()):
-                    if workout.id == now.workout:
-                        self.show(SummaryScreen(self, workout))
+                if workout := history.find_workout(self.database(), now.workout):
+                    self.show(SummaryScreen(self, workout))
 
     def _animate(self, elapsed_s: float) -> None:
         self.screen.update(self.now, elapsed_s)

@@ -6,6 +6,7 @@ from kivy.uix.widget import Widget
 
 from hrcore_app._channel import Mode, Snapshot
 from hrcore_app._recording.view import TREND_BIN_S, TREND_BINS
+from hrcore_app._storage.history import Estimator
 from hrcore_app._ui import theme, wording
 from hrcore_app._ui.charts import Curve, RateChart
 from hrcore_app._ui.gauge import Bars, Gauge, Waveform
@@ -91,7 +92,7 @@ class LiveScreen(Screen):
 
     def _arrange(self, now: Snapshot) -> None:
         advice, mode = wording.advice(now), self.app.remote.wish.mode
-        has_wave = bool(now.wave) or not now.estimator
+        has_wave = now.estimator != str(Estimator())
         if (state := (advice, mode, now.ended, has_wave)) == self._arranged_for:
             return
         self._arranged_for = state

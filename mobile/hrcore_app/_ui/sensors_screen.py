@@ -85,7 +85,10 @@ class SensorsScreen(Screen):
     def _entry(self, name: str, address: str, remark: str) -> Widget:
         choice = Choice("sensor", name or "Unnamed sensor", address)
         connect = partial(self.app.with_permission, partial(self.app.connect, choice))
-        return entry("heart", choice.name, f"{remark} · {address[-8:]}", connect)
+        # The end of the address tells apart two sensors of one name.
+        return entry(
+            "heart", choice.name, f"{remark} · ID {address.replace(':', '')[-4:]}", connect
+        )
 
     def _search(self) -> None:
         if not self._searching:

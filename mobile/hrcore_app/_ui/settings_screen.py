@@ -10,6 +10,10 @@ from hrcore_app._ui.screen import Screen
 from hrcore_app._ui.widgets import Box, Text, card, column, heading, page, title_bar
 
 _BY_AGE, _BY_RATE = "From age", "I know it"
+_METHODS_ADVICE = (
+    "Auto suits training; the others are published methods, for comparison. "
+    "A change applies from the next workout."
+)
 _PRIVACY = "Nothing leaves this device unless you export it."
 
 
@@ -18,22 +22,22 @@ class SettingsScreen(Screen):
     back_to = "Live"
 
     def build(self, wide: bool) -> Widget:
-        self._basis, self._floors = Box(), Box(gap=4)
+        self._basis, self._floors = Box(), column(gap=8)
         self._show_basis()
         chosen = _BY_AGE if self.app.preferences.max_from_age else _BY_RATE
         basis = controls.segments("Maximum", [_BY_AGE, _BY_RATE], chosen, self._change_basis)
         alerts = card(
             self._switch("alert_lost", "No heart rate", "When the sensor falls silent"),
             self._switch("alert_unexpected", "Unexpected rate", "Learnt from your own workouts"),
-            self._switch("alert_limit", "Above a limit", "When you pass the rate below"),
+            self._switch("alert_limit", "Above a limit", "When your rate goes over it"),
             self._stepper("limit_bpm", "Limit"),
         )
         fixed = ", ".join(method.name for method in METHODS if method.fixed_point)
         methods = card(
+            Text(_METHODS_ADVICE, 13, theme.MUTED, wrap=True),
             *self._methods("ecg", "Chest strap (ECG)"),
             *self._methods("ppg", "Optical sensor (PPG)"),
             self._switch("fixed_point", "Fixed point", f"Integer arithmetic in {fixed}"),
-            Text("A change applies from the next workout.", 12, theme.MUTED, wrap=True),
         )
         screen = card(self._switch("keep_screen_on", "Keep the screen on", "While recording"))
         about = f"hrcore {hrcore.__version__} · Not a medical device.\n{_PRIVACY}"
@@ -46,10 +50,10 @@ class SettingsScreen(Screen):
                 alerts,
             ],
             [
-                heading("Method"),
-                methods,
                 heading("Display"),
                 screen,
+                heading("Method"),
+                methods,
                 Text(about, 12, theme.MUTED, align="center", wrap=True),
             ],
             wide=wide,
@@ -86,13 +90,14 @@ class SettingsScreen(Screen):
 
     def _show_floors(self) -> None:
         zones = self.app.preferences.zones
-        labels = [
-            *(f"{floor:.0f}" for floor in zones.floors_bpm[:-1]),
-            f"{zones.floors_bpm[-1]:.0f}-{zones.max_bpm:.0f}",
-        ]
-        self._floors.hold(
-            *(
-                column(Box(height=6, fill=colour, radius=3), Text(label, 12, theme.MUTED), gap=5)
-                for colour, label in zip(theme.ZONES[1:], labels, strict=True)
+        starts = (
+            column(
+                Box(height=6, fill=theme.ZONES[zone], radius=3),
+                Text(f"Zone {zone}", 12, theme.MUTED),
+                Text(f"{floor_bpm:.0f}+", 14, bold=True),
+                gap=3,
             )
+            for zone, floor_bpm in enumerate(zones.floors_bpm, 1)
         )
+        title = f"Your zones, for a maximum of {zones.max_bpm:.0f} BPM"
+        self._floors.hold(Text(title, 13, theme.MUTED, wrap=True), Box(*starts, gap=4))

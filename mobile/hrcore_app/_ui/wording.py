@@ -3,6 +3,7 @@
 from datetime import datetime
 from typing import NamedTuple
 
+from hrcore import _text
 from hrcore_app._channel import Snapshot
 
 DASHES = "--"
@@ -17,6 +18,7 @@ _PROBLEMS = {
     "no-contact": ("warning", "No skin contact"),
     "refused": ("warning", "The sensor refused"),
     "done": ("stop", "Replay finished"),
+    "forgotten": ("stop", "Workout finished"),
 }
 _NO_PULSE = {
     "flat": "The signal is flat. Check that the sensor touches your skin; moisten a chest strap.",
@@ -37,9 +39,8 @@ def bpm(value: float | None) -> str:
 
 
 def clock(duration_s: float) -> str:
-    minutes, seconds = divmod(int(duration_s + 0.01), 60)
-    hours, minutes = divmod(minutes, 60)
-    return f"{hours}:{minutes:02}:{seconds:02}" if hours else f"{minutes}:{seconds:02}"
+    """The whole seconds that have passed, give or take a sample."""
+    return _text.clock(int(duration_s + 0.01))
 
 
 def day(moment: datetime) -> str:
@@ -66,6 +67,12 @@ def advice(now: Snapshot) -> Advice | None:
     """The one thing that most needs saying on the live screen."""
     if now.storage_problem:
         return Advice("warning", "Not recording", now.storage_problem)
+    if now.code == "lost" and now.ended:
+        return Advice("bluetooth", "Could not connect", now.message)
+    if now.code == "lost" and now.mode == "recording":
+        return problem(
+            now.code, "The workout goes on. Keep the sensor close, and check its battery."
+        )
     if now.code not in ("connecting", "connected"):
         return problem(now.code, now.message or "The recorder has stopped.")
     if now.reason in _NO_PULSE:
