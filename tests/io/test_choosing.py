@@ -87,4 +87,4 @@ def test_a_boards_signal_comes_before_its_own_rate(name, bpm, chosen, workout, t
 
 def test_a_file_named_for_another_signal_is_doubted(table, write):
     with pytest.warns(UserWarning, match="by its name it holds no pulse"):
-        hrcore.read(write(table("", 160 + np.arange(60) // 9), "cadence.txt"), fs=1)
+        hrcore.read(write(table("", 160 + np.arange(60) % 5), "cadence.txt"), fs=1)
