@@ -8,12 +8,12 @@ from hrcore._track import Track
 
 if TYPE_CHECKING:
     from hrcore import ecg, forecast, metrics, simulate
-    from hrcore._batch import estimate_files
     from hrcore._beats import Beats
     from hrcore._detect import detect_beats
-    from hrcore._result import FileResult
     from hrcore._variability import Variability, variability
     from hrcore.io import Recording, read
+    from hrcore.io._estimating.batch import estimate_files
+    from hrcore.io._estimating.result import FileResult
 
 __version__ = "0.1.0"
 __all__ = [
@@ -43,8 +43,8 @@ _LAZY_NAMES = {
     "variability": "hrcore._variability",
     "Recording": "hrcore.io",
     "read": "hrcore.io",
-    "estimate_files": "hrcore._batch",
-    "FileResult": "hrcore._result",
+    "estimate_files": "hrcore.io._estimating.batch",
+    "FileResult": "hrcore.io._estimating.result",
 }
 
 if not TYPE_CHECKING:

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-OUTER = ("hrcore.io", "hrcore.cli", "hrcore.report", "hrcore._batch", "hrcore._result")
+OUTER = ("hrcore.io", "hrcore.cli", "hrcore.report")
 LIGHT = {"numpy", "hrcore", *sys.stdlib_module_names}
 
 

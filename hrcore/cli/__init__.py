@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from hrcore import __version__
-from hrcore._text import describe_error
+from hrcore._words import describe_error
 from hrcore.cli._console import tell
 
 __all__ = ["main"]

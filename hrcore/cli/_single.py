@@ -3,10 +3,11 @@
 from dataclasses import replace
 from typing import Any
 
-from hrcore._result import FileResult, estimate_recording
-from hrcore._warnings import collect_warnings
 from hrcore.cli._console import tell
 from hrcore.io import Recording, read
+from hrcore.io._estimating.result import FileResult
+from hrcore.io._estimating.single import estimate_recording
+from hrcore.io._warnings import collect_warnings
 
 
 def estimate_file(

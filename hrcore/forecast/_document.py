@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hrcore._files import write_atomically
+from hrcore._atomic_write import write_atomically
 from hrcore._types import Floats
 from hrcore.forecast._network import Layers
 

@@ -9,7 +9,6 @@ from typing import IO, Any
 import numpy as np
 
 from hrcore._types import Floats
-from hrcore._warnings import collect_warnings
 from hrcore.io._choosing.as_asked import ChannelOption
 from hrcore.io._choosing.chooser import Chooser
 from hrcore.io._formats.recognise import opened
@@ -31,6 +30,7 @@ from hrcore.io._text.decoding import arrivals, is_text, transcoded
 from hrcore.io._text.table import open_table
 from hrcore.io._time.clock import Unwrapper
 from hrcore.io._time.timeline import BRIDGED_SAMPLES
+from hrcore.io._warnings import collect_warnings
 
 _FIRST_LOOK_LINES = 48
 _SETTLING_S = 3.5  # just short of the first ECG window

@@ -7,9 +7,9 @@ from datetime import datetime
 import numpy as np
 
 from hrcore import metrics
-from hrcore._text import figure, percent
 from hrcore._track import Track
 from hrcore._types import Floats
+from hrcore._words import figure, percent
 from hrcore.io import Rates
 from hrcore.io._time.clock import seconds_between
 

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hrcore._stretches import window_edges_s
-from hrcore._text import figure as number
-from hrcore._text import percent
 from hrcore._types import Floats
+from hrcore._words import figure as number
+from hrcore._words import percent
 from hrcore.report._bins import bin_means, bin_starts
 from hrcore.report._charts import (
     INK_COLOUR,

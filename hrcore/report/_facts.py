@@ -3,9 +3,10 @@
 from collections import Counter
 from pathlib import Path
 
-from hrcore._result import READY_MADE, FileResult, answered_share, track_of
-from hrcore._text import REASON_WORDS, duration, figure, percent
 from hrcore._track import SURE, Track
+from hrcore._words import REASON_WORDS, duration, figure, percent
+from hrcore.io._estimating.ready_made import READY_MADE
+from hrcore.io._estimating.result import FileResult, answered_share, track_of
 
 CONTENT = {"ecg": "ECG", "ppg": "PPG", "rate": "rates", "intervals": "beat intervals"}
 

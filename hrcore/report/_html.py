@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from hrcore._text import printable
+from hrcore._words import printable
 
 _VOID = ("img", "meta", "source")
 

@@ -8,8 +8,9 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from hrcore import _batch, estimate_files
-from hrcore._warnings import collect_warnings
+from hrcore import estimate_files
+from hrcore.io._estimating import batch
+from hrcore.io._warnings import collect_warnings
 from hrcore.simulate import workout
 from tests.made import write_signal
 
@@ -62,8 +63,8 @@ def test_on_a_dask_cluster(study):
 
 
 def test_an_unforeseen_fault_costs_one_file(study, monkeypatch):
-    read = _batch.read
-    monkeypatch.setattr(_batch, "read", lambda path, **_: {}[1] if "e.csv" in path else read(path))
+    read = batch.read
+    monkeypatch.setattr(batch, "read", lambda path, **_: {}[1] if "e.csv" in path else read(path))
     first, second = estimate_files([study / "e.csv", study / "a.csv"])
     assert (first.error, second.error) == ("KeyError: 1", "")
 

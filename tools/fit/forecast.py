@@ -9,7 +9,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 import hrcore.forecast
-from hrcore._files import write_atomically
+from hrcore._atomic_write import write_atomically
 from hrcore._types import Floats
 from hrcore.forecast import Steps, make_steps
 from hrcore.forecast._default import OUTPUT_BPM, SHARED_NETWORK

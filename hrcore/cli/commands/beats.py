@@ -47,8 +47,8 @@ def add_command(commands: Commands) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from hrcore._atomic_write import write_atomically
     from hrcore._detect import detect_beats
-    from hrcore._files import write_atomically
 
     output, form = arguments.output, output_format(arguments)
     if not arguments.format and Path(output or "").suffix.lower() in _WFDB_EXTENSIONS:
@@ -83,8 +83,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _as_text(beats: "Beats", method: str, form: str) -> str:
-    from hrcore._text import figure
     from hrcore._variability import variability
+    from hrcore._words import figure
     from hrcore.cli._formats import to_csv, to_json, to_table
 
     columns = (beats.time_s, beats.samples, beats.interval_s, beats.confidence)

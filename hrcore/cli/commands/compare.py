@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from hrcore._extras import import_extra
-from hrcore._text import duration, printable
 from hrcore._track import COLUMNS
+from hrcore._words import duration, printable
 from hrcore.cli._console import STANDARD_STREAM, check_output, tell, write_output
 from hrcore.cli._formats import to_csv, to_json, to_table
 from hrcore.cli._options import (
@@ -27,7 +27,7 @@ from hrcore.cli._options import (
 )
 
 if TYPE_CHECKING:
-    from hrcore._result import FileResult
+    from hrcore.io._estimating.result import FileResult
     from hrcore.report._comparison import Comparison
 
 _EXAMPLES = """
@@ -60,8 +60,8 @@ def add_command(commands: Commands) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from hrcore._result import track_of
     from hrcore.cli._single import estimate_file
+    from hrcore.io._estimating.result import track_of
     from hrcore.report._comparison import as_rates, clock_offset, compare
     from hrcore.report._facts import verdict
 

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from hrcore._atomic_write import write_atomically
 from hrcore._extras import import_extra
-from hrcore._files import write_atomically
-from hrcore._text import clock, duration, figure
 from hrcore._types import Floats
+from hrcore._words import clock, duration, figure
 from hrcore.cli._console import STANDARD_STREAM, check_output, tell, write_output
 from hrcore.cli._formats import to_csv, to_json, to_table
 from hrcore.cli._options import (

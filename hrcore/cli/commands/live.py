@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from hrcore._checks import positive_number
 from hrcore._methods import METHODS, find_method
-from hrcore._text import REASON_WORDS, clock, percent
+from hrcore._words import REASON_WORDS, clock, percent
 from hrcore.cli._console import read_recording, tell
 from hrcore.cli._formats import to_csv, to_json, to_table
 from hrcore.cli._options import (

@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 _lock = threading.Lock()
-_collectors: dict[int, list[str]] = {}
+_collectors: dict[int, list[list[str]]] = {}  # for each thread, the innermost last
 _diversion = ExitStack()  # held from the first collector's start to the last one's end
 
 
@@ -15,15 +15,18 @@ _diversion = ExitStack()  # held from the first collector's start to the last on
 def collect_warnings() -> Iterator[list[str]]:
     """Put this thread's warnings for users into a list, in place of showing them."""
     messages: list[str] = []
+    thread = threading.get_ident()
     with _lock:
         if not _collectors:
             _divert()
-        _collectors[threading.get_ident()] = messages
+        _collectors.setdefault(thread, []).append(messages)
     try:
         yield messages
     finally:
         with _lock:
-            del _collectors[threading.get_ident()]
+            _collectors[thread].pop()
+            if not _collectors[thread]:
+                del _collectors[thread]
             if not _collectors:
                 _diversion.close()
 
@@ -32,11 +35,11 @@ def _divert() -> None:
     show_as_before = warnings.showwarning
 
     def show(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
-        messages = _collectors.get(threading.get_ident())
-        if messages is None or not issubclass(category, UserWarning):
+        lists = _collectors.get(threading.get_ident())
+        if not lists or not issubclass(category, UserWarning):
             show_as_before(message, category, *where, **more)
-        elif str(message) not in messages:
-            messages.append(str(message))
+        elif str(message) not in lists[-1]:
+            lists[-1].append(str(message))
 
     _diversion.enter_context(warnings.catch_warnings(action="always", category=UserWarning))
     warnings.showwarning = show

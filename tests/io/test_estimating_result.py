@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from hrcore._result import conclude
-from hrcore._text import clock, duration, percent
+from hrcore._words import clock, duration, percent
 from hrcore.io import Recording
+from hrcore.io._estimating.result import conclude
 from hrcore.report._facts import verdict
 from tests.made import make_track
 

@@ -2,20 +2,23 @@
 
 import os
 from collections.abc import Iterable
-from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor, as_completed
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from hrcore._extras import import_extra
-from hrcore._result import FileResult, estimate_recording
-from hrcore._text import describe_error
-from hrcore._warnings import collect_warnings
-from hrcore.io import read
+from hrcore._words import describe_error
+from hrcore.io._estimating.result import FileResult
+from hrcore.io._estimating.single import estimate_recording
 from hrcore.io._formats.folders import find_recordings
+from hrcore.io._read import read
+from hrcore.io._warnings import collect_warnings
 
 AnyPath: TypeAlias = str | os.PathLike[str]
+
+WORKER_DIED = "a worker died before it was done, perhaps for lack of memory"
 
 
 def estimate_files(
@@ -36,11 +39,13 @@ def estimate_files(
 ) -> list[FileResult]:
     """Read and estimate each file, and each recording under each folder, in that order.
 
-    A file that cannot be used gives a result with an `error`, and the others go on.
+    A file that cannot be used gives a result with an `error`, and the others go on. Ctrl-C drops
+    the files that are waiting; those that have begun run on to their end in their workers.
 
     Args:
         executor: where the work runs, such as a `ProcessPoolExecutor` or a Dask client's
-            `get_executor()`; it is left open. By default, a thread for each core.
+            `get_executor()`; it is left open. By default, a thread for each core. If it
+            breaks, as a process pool does when a worker dies, each unfinished file gets an error.
         progress: show a bar on standard error.
         kind, channel, fs, accel: as for `read`.
         method, causal, fixed_point, window_s, hop_s, bpm_range: as for `estimate`.
@@ -57,10 +62,12 @@ def estimate_files(
     }
     files = list_recordings([paths] if isinstance(paths, str | os.PathLike) else paths)
     with ExitStack() as stack:
-        executor = executor or stack.enter_context(ThreadPoolExecutor(usable_cores()))
+        if executor is None:
+            executor = ThreadPoolExecutor(usable_cores())
+            stack.callback(executor.shutdown, wait=False)
         futures = []
         for file in files:
-            futures.append(executor.submit(_try_file, file, reading, options))
+            futures.append(_submit(executor, file, reading, options))
             stack.callback(futures[-1].cancel)  # so that Ctrl-C does not wait for the queue
         finished = as_completed(futures)
         for _ in tqdm(finished, total=len(files), unit="file", leave=False) if tqdm else finished:
@@ -83,6 +90,17 @@ def usable_cores() -> int:
     return os.cpu_count() or 1
 
 
+def _submit(
+    executor: Executor, path: str, reading: dict[str, Any], options: dict[str, Any]
+) -> Future[FileResult]:
+    try:
+        return executor.submit(_try_file, path, reading, options)
+    except BrokenExecutor as error:
+        failed: Future[FileResult] = Future()
+        failed.set_exception(error)
+        return failed
+
+
 def _try_file(path: str, reading: dict[str, Any], options: dict[str, Any]) -> FileResult:
     with collect_warnings() as doubts:
         try:
@@ -93,8 +111,10 @@ def _try_file(path: str, reading: dict[str, Any], options: dict[str, Any]) -> Fi
 
 
 def _outcome(path: str, future: Future[FileResult]) -> FileResult:
-    """A worker that died, or a fault of our own, costs that file's result and no other."""
+    """A fault of our own costs that file's result and no other."""
     error = future.exception()
     if error is None:
         return future.result()
+    if isinstance(error, BrokenExecutor):
+        return FileResult(path=path, error=WORKER_DIED)
     return FileResult(path=path, error=f"{type(error).__name__}: {error}")

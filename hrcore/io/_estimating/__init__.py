@@ -1,0 +1,1 @@
+"""From files to rates, for `hrcore.estimate_files` and the commands."""
