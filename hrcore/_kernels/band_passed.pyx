@@ -10,8 +10,6 @@ from .machine cimport Damage, Machine, Verdict
 # A gap is silence to the filter, and whatever surrounds it would pass for pulses.
 cdef double MOST_MISSING = 0.25
 cdef double STEADY_BPM = 15
-# A pulse takes more evidence to start than to go on, so that noise seldom starts one.
-cdef int QUARTERS_TO_START = 7
 
 
 cdef class BandPassed(Machine):
@@ -28,10 +26,10 @@ cdef class BandPassed(Machine):
     cdef void absorb(self, const double[:, ::1] samples, const uint8_t[::1] missing) noexcept nogil:
         self.fir.absorb(samples)
 
-    cdef Py_ssize_t find_period(self, Py_ssize_t length, int quarters) noexcept nogil:
+    cdef Py_ssize_t find_period(self, Py_ssize_t length, bint starting) noexcept nogil:
         """The period, in samples, of the filter's last `length` outputs.
 
-        0 for no pulse: unless the method's statistic reaches so many `quarters` of its threshold.
+        It is 0 for no pulse. `starting` means that the window before had none.
         """
         return 0
 
@@ -42,7 +40,7 @@ cdef class BandPassed(Machine):
         cdef Py_ssize_t period = 0, last = self.calibration.evidence.shape[0] - 1
         cdef double change
         if length > 0 and damage.missing <= MOST_MISSING:
-            period = self.find_period(length, QUARTERS_TO_START if isnan(self._last_bpm) else 4)
+            period = self.find_period(length, isnan(self._last_bpm))
         if period:
             verdict.bpm = 60 * self.fs / period
             change = fabs(verdict.bpm - self._last_bpm) / STEADY_BPM

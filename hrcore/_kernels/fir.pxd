@@ -1,5 +1,8 @@
 from libc.stdint cimport int32_t, int64_t
 
+cdef extern from *:
+    const double LEAST_TOTAL "1e-290"   # of a window's magnitudes: dividing by less could overflow
+
 
 cdef class Fir:
     cdef double[::1] output          # the latest outputs, the newest last
@@ -14,7 +17,7 @@ cdef class Fir:
 
 cdef class FixedFir(Fir):
     cdef int32_t[::1] _half_counts, _counts, _mantissa, _exponent
-    cdef int64_t[::1] _sums
+    cdef int64_t[::1] _sizes
 
 
 cdef double scale_magnitudes(const double[::1] values, int32_t[::1] counts) noexcept nogil

@@ -9,6 +9,7 @@ from libc.math cimport fabs
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memmove
 
+from .number cimport bit_length, magnitude, total_magnitude
 from .quantise cimport quantise
 from .simd cimport vectorised
 
@@ -21,15 +22,15 @@ cdef enum:
     SILENT = -100000      # the exponent of a block of zeros
     LANES = 16
 
-ctypedef fused number:
+ctypedef fused element:
     double
     int32_t
 
 
-cdef inline number* make_way(number[::1] values, Py_ssize_t count) noexcept nogil:
+cdef inline element* make_way(element[::1] values, Py_ssize_t count) noexcept nogil:
     """Drop the oldest `count` values, and point at the room left at the end."""
     cdef Py_ssize_t kept = values.shape[0] - count
-    memmove(&values[0], &values[0] + count, kept * sizeof(number))
+    memmove(&values[0], &values[0] + count, kept * sizeof(element))
     return &values[kept]
 
 
@@ -59,34 +60,35 @@ cdef vectorised convolve(
 
 
 cdef vectorised convolve_counts(
-    const int32_t[::1] span, const int32_t[::1] half_taps, int64_t[::1] sums
+    const int32_t[::1] span, const int32_t[::1] half_taps, int64_t[::1] sizes, Py_ssize_t count,
+    int64_t* any_bits,
 ) noexcept nogil:
-    cdef Py_ssize_t i, k, order = 2 * half_taps.shape[0] - 1
-    cdef int32_t tap
-    sums[:] = 0
-    for k in range(half_taps.shape[0]):
-        tap = half_taps[k]
-        for i in range(sums.shape[0]):
-            sums[i] += <int64_t>tap * <int32_t>(span[i + k] + span[i + order - k])
+    """The outputs' magnitudes, and their bitwise or. Both arrays have LANES to spare."""
+    cdef Py_ssize_t group, i, k, lane, order = 2 * half_taps.shape[0] - 1
+    cdef int64_t[LANES] sums
+    cdef int64_t bits = 0
+    for group in range((count + LANES - 1) // LANES):
+        i = group * LANES
+        for lane in range(LANES):
+            sums[lane] = 0
+        for k in range(half_taps.shape[0]):
+            for lane in range(LANES):
+                sums[lane] += (<int64_t>half_taps[k]
+                               * <int32_t>(span[i + k + lane] + span[i + order - k + lane]))
+        for lane in range(LANES):
+            sizes[i + lane] = magnitude(sums[lane])
+    for i in range(count):
+        bits |= sizes[i]
+    any_bits[0] = bits
 
 
 cdef vectorised round_magnitudes(
     const double[::1] values, int32_t[::1] counts, double* unit
 ) noexcept nogil:
-    cdef Py_ssize_t i, lane, count = values.shape[0]
-    cdef double[LANES] sums
-    cdef double total = 0, scale
-    for lane in range(LANES):
-        sums[lane] = 0
-    for i in range(count // LANES):
-        for lane in range(LANES):
-            sums[lane] += fabs(values[i * LANES + lane])
-    for i in range(count - count % LANES, count):
-        total += fabs(values[i])
-    for lane in range(LANES):
-        total += sums[lane]
+    cdef Py_ssize_t i, count = values.shape[0]
+    cdef double total = total_magnitude(&values[0], count), scale
     # Each value may round up by a half.
-    scale = ((1 << MAGNITUDE_BITS) - count) / total if total > 1e-290 else 0
+    scale = ((1 << MAGNITUDE_BITS) - count) / total if total > LEAST_TOTAL else 0
     for i in range(count):
         counts[i] = <int32_t>(fabs(values[i]) * scale + 0.5)
     unit[0] = 1 / scale if scale else 0
@@ -113,13 +115,6 @@ cdef vectorised align_magnitudes(
     excess = max(0, bit_length(total) - MAGNITUDE_BITS)
     for i in range(counts.shape[0]):
         counts[i] >>= excess
-
-
-cdef inline int bit_length(int64_t value) noexcept nogil:
-    cdef int bits = 0
-    while value >> bits:
-        bits += 1
-    return bits
 
 
 cdef class Fir:
@@ -159,26 +154,23 @@ cdef class FixedFir(Fir):
         # Rounding the running sum keeps the total at exactly zero, so no offset leaks through.
         running = np.round(np.cumsum(half) * (1 << TAP_SUM_BITS) / np.abs(taps).sum())
         self._half_counts = np.diff(running, prepend=0).astype(np.int32)
-        self._counts = np.zeros(self._input.shape[0], np.int32)
-        self._sums = np.zeros(block_length, np.int64)
+        self._counts = np.zeros(self._input.shape[0] + LANES, np.int32)
+        self._sizes = np.zeros(block_length + LANES, np.int64)
         self._mantissa = np.zeros(max(kept, block_length), np.int32)
         self._exponent = np.full(max(kept, block_length), SILENT, np.int32)
 
     cdef void _filter(self, const double[::1] span, Py_ssize_t count) noexcept nogil:
         cdef Py_ssize_t i
-        cdef int64_t[::1] sums = self._sums[:count]
-        cdef int64_t any_bits = 0
+        cdef const int64_t* sizes = &self._sizes[0]
+        cdef int64_t any_bits
         cdef int exponent = quantise(span, self._counts, SAMPLE_BITS), bits
         cdef int32_t* mantissa = make_way(self._mantissa, count)
         cdef int32_t* exponents = make_way(self._exponent, count)
-        convolve_counts(self._counts, self._half_counts, sums)
-        for i in range(count):
-            sums[i] = -sums[i] if sums[i] < 0 else sums[i]
-            any_bits |= sums[i]
+        convolve_counts(self._counts, self._half_counts, self._sizes, count, &any_bits)
         bits = bit_length(any_bits)
         exponent = exponent + bits if bits else SILENT
         for i in range(count):
-            mantissa[i] = <int32_t>((sums[i] << (62 - bits)) >> (62 - MAGNITUDE_BITS))
+            mantissa[i] = <int32_t>((sizes[i] << (62 - bits)) >> (62 - MAGNITUDE_BITS))
             exponents[i] = exponent
 
     cdef void magnitudes(self, int32_t[::1] counts) noexcept nogil:

@@ -4,7 +4,7 @@ cimport cython
 from libc.math cimport log
 from libc.stdint cimport int32_t, int64_t
 
-from .band_passed cimport BandPassed
+from .band_passed cimport BandPassed, quarters_needed
 from .glrt_search cimport Pulses, PulseSearch, log_mean
 from .log_table cimport log_table
 
@@ -14,7 +14,8 @@ from .glrt_search import SCORE_UNIT
 @cython.final
 cdef class Glrt(BandPassed):
     """A window has a pulse if its statistic reaches `threshold`, and still reaches
-    `rest_threshold` with the tallest pulse taken out: one spike or step has no period.
+    `rest_threshold` with the tallest pulse taken out: one spike or step has no period. A quarter
+    of the second is enough to go on.
     """
 
     cdef PulseSearch _search
@@ -28,13 +29,13 @@ cdef class Glrt(BandPassed):
         self._threshold = max(1, int(threshold / SCORE_UNIT))
         self._rest_threshold = max(1, int(rest_threshold / SCORE_UNIT))
 
-    cdef Py_ssize_t find_period(self, Py_ssize_t length, int quarters) noexcept nogil:
+    cdef Py_ssize_t find_period(self, Py_ssize_t length, bint starting) noexcept nogil:
         self.fir.magnitudes(self._search.magnitudes[:length])
         cdef Pulses best = self._search.find(<int32_t>length)
-        if 4 * best.score < quarters * self._threshold:
+        if 4 * best.score < quarters_needed(starting) * self._threshold:
             return 0
         cdef int64_t rest = self._score_without_tallest(&best)
-        if 4 * rest < (quarters - 3) * self._rest_threshold:   # all of it to start, 1/4 to go on
+        if 4 * rest < (4 if starting else 1) * self._rest_threshold:
             return 0
         self.calibration.evidence[0] = log(<double>best.score / self._threshold)
         self.calibration.evidence[1] = log(<double>rest / best.score)

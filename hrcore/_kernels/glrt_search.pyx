@@ -19,9 +19,10 @@ Phases count from `lead` samples before the window, so that none is negative.
 cimport cython
 from libc.math cimport M_LN2, NAN, log2
 from libc.stdint cimport int32_t, int64_t
+from libc.string cimport memset
 
 from .fir cimport scale_magnitudes
-from .log_table cimport LOG_ERROR, LOG_FRACTION_BITS, log_table
+from .log_table cimport LOG_ERROR, LOG_FRACTION_BITS, log_table, top_bit
 from .simd cimport vectorised
 
 import numpy as np
@@ -30,8 +31,9 @@ SCORE_UNIT = 2 * M_LN2 / (1 << LOG_FRACTION_BITS)
 
 cdef enum:
     LANES = 8
-    FOLDED = 32
-    BISECTIONS = 7
+    FOLDED = 32      # phases that are folded at once
+    BISECTIONS = 8   # which leave each floor within 2**-8 of the window's sum
+    SCORE_ERROR = 8 * LOG_ERROR   # for each sample: covers the table's error in two scores
 
 cdef enum:   # columns of _best_of_count
     SUM, PERIOD, PHASE
@@ -39,59 +41,66 @@ cdef enum:   # columns of _best_of_count
 
 cdef vectorised sum_pulses(PulseSearch search) noexcept nogil:
     """box[n]: the excess in a pulse that starts at n - lead, cut off by the window's edges."""
-    cdef const int32_t[::1] magnitudes = search.magnitudes
-    cdef int32_t[::1] prefix = search.prefix, box = search._box, pooled = search._pooled
-    cdef Py_ssize_t n, j, length = search.length, width = search.width, cell = search._cell
-    cdef Py_ssize_t lead = search.lead
-    cdef int32_t total = 0, mean, top
+    cdef const int32_t* magnitudes = &search.magnitudes[0]
+    cdef int32_t* prefix = &search.prefix[0]
+    cdef int32_t* box = &search._box[0]
+    cdef Py_ssize_t n, length = search.length, width = search.width, lead = search.lead
+    cdef Py_ssize_t whole = max(0, length - width)
+    cdef int32_t total = 0, mean, pulse_mean
     for n in range(length):
         total += magnitudes[n]
         prefix[n + 1] = total
-    for n in range(length + 1, length + width):
-        prefix[n] = total
     mean = total // search.length
+    pulse_mean = mean * <int32_t>min(width, length)
     for n in range(lead):
-        box[n] = prefix[n] - mean * <int32_t>min(n, length)
-    for n in range(length):
-        box[lead + n] = (prefix[n + width] - prefix[n]
-                         - mean * min(<int32_t>width, <int32_t>(length - n)))
-    length += lead
-    box[length:] = 0
-    for j in range(length // cell + 1):
-        top = box[j * cell]
-        for n in range(j * cell, (j + 1) * cell):
-            top = max(top, box[n])
-        pooled[j] = top
-    pooled[length // cell + 1:] = 0
+        box[n] = prefix[min(n, length)] - mean * <int32_t>min(n, length)
+    for n in range(whole):
+        box[lead + n] = prefix[n + width] - prefix[n] - pulse_mean
+    for n in range(whole, length):
+        box[lead + n] = total - prefix[n] - mean * <int32_t>(length - n)
+    memset(box + lead + length, 0, (search._box.shape[0] - lead - length) * sizeof(int32_t))
     search.total, search._mean = total, mean
+
+
+cdef vectorised pool_cells(PulseSearch search) noexcept nogil:
+    """pooled[j]: the largest of `box` in cell j. Repeated halving vectorises; one pass does not."""
+    cdef Py_ssize_t j, count = search._cells << search._cell_bits
+    cdef const int32_t* finer = &search._box[0]
+    cdef int32_t* coarser
+    while count > search._cells:
+        count >>= 1
+        coarser = &search._pooled[0] if count == search._cells else &search._halved[count]
+        for j in range(count):
+            coarser[j] = max(finer[2 * j], finer[2 * j + 1])
+        finer = coarser
+    memset(&search._pooled[count], 0, (search._pooled.shape[0] - count) * sizeof(int32_t))
 
 
 cdef vectorised bound_cells(PulseSearch search) noexcept nogil:
     """bounds[g, j]: no period of group g, at a phase in cell j, has a larger excess."""
-    cdef int32_t[:, ::1] bounds = search._bounds
-    cdef int32_t[::1] pooled = search._pooled
-    cdef Py_ssize_t k = 0, group, j, lane, start
-    cdef Py_ssize_t cells = (search.lead + search.length) // search._cell + 1
-    cdef int32_t coarse_period, total = search.total
-    cdef int32_t[LANES] sums
+    cdef const int32_t* coarse_periods = &search._coarse_periods[0]
+    cdef int32_t* pooled = &search._pooled[0]
+    cdef int32_t* bounds
+    cdef Py_ssize_t k = 0, group, j, start, cells = search._cells
+    cdef int32_t total = search.total, earlier
     # Across a cell, pulse k starts anywhere in k + 1 cells, and `pooled` is their maximum.
-    while k * (search._periods[0] // search._cell) < cells:
-        for group in range(bounds.shape[0]):
-            coarse_period = search._periods[search._group_starts[group]] // search._cell
-            start = k * coarse_period
+    while k * coarse_periods[0] < cells:
+        earlier = -1 if k else 0   # a mask that drops the last window's bounds
+        for group in range(search._bounds.shape[0]):
+            start = k * coarse_periods[group]
             if start >= cells:
                 break
-            for j in range(coarse_period // LANES + 1):
-                for lane in range(LANES):
-                    sums[lane] = pooled[start + j * LANES + lane]
-                if k:
-                    for lane in range(LANES):
-                        sums[lane] = min(sums[lane] + bounds[group, j * LANES + lane], total)
-                for lane in range(LANES):
-                    bounds[group, j * LANES + lane] = sums[lane]
+            bounds = &search._bounds[group, 0]
+            for j in range(whole_vectors(coarse_periods[group] + 1)):
+                bounds[j] = min((bounds[j] & earlier) + pooled[start + j], total)
         for j in range(cells):
             pooled[j] = max(pooled[j], pooled[j + 1])
         k += 1
+
+
+cdef inline Py_ssize_t whole_vectors(Py_ssize_t count) noexcept nogil:
+    """Rounded up, so that a loop needs no scalar tail."""
+    return (count + LANES - 1) & -LANES
 
 
 cdef inline bint any_above(const int32_t* values, Py_ssize_t count, int32_t floor) noexcept nogil:
@@ -124,40 +133,54 @@ cdef vectorised fold(
                     search._keep(<int32_t>period, <int32_t>(phase + n), sums[n])
 
 
-cdef vectorised search_group(PulseSearch search, Py_ssize_t group) noexcept nogil:
+cdef inline void search_group(
+    PulseSearch search, Py_ssize_t group, int32_t lowest_floor, int32_t fullest_floor
+) noexcept nogil:
     """Fold the group's cells whose bound exceeds their floor."""
     cdef const int32_t* bounds = &search._bounds[group, 0]
-    cdef int32_t cell = search._cell, lead = search.lead
     cdef int32_t longest = search._periods[search._group_starts[group + 1] - 1]
-    cdef int32_t cells = (longest - search.width + lead - 1) // cell + 1
-    cdef int32_t straddling = (lead + cell - 1) // cell
-    cdef int32_t last_start = lead + search.length - search.width   # of a whole pulse
-    # Pulses that end inside the window at the group's longest period: fewer at later phases.
-    cdef int32_t ending = max(0, last_start + longest) // longest
-    cdef int32_t shortest = search._periods[search._group_starts[group]]
-    cdef int32_t fullest_floor = search._floors[(lead + search.length - 1) // shortest + 1]
-    cdef int32_t j = 0, folded_to, end, floor
-    while j < cells:
-        end = cells
-        if ending:
-            end = min(end, (last_start - (ending - 1) * longest + 1) // cell)
-        if end <= j:
-            ending -= 1
+    cdef int32_t phases = longest - search.width + search.lead
+    cdef int32_t cell, end, floor, phase = 0   # the first that is not yet folded
+    for cell in range(((phases - 1) >> search._cell_bits) + 1):
+        if bounds[cell] <= lowest_floor:
             continue
-        floor = search._floors[ending]
-        if j < straddling:
-            end, floor = min(end, straddling), search._floors[max(0, ending - 1)]
-        floor = min(floor, fullest_floor)
-        if not any_above(bounds + j, end - j, floor):
-            j = end
-        folded_to = 0
-        while j < end:
-            if bounds[j] > floor:
-                folded_to = max(folded_to, j * cell)
-                while folded_to < (j + 1) * cell:
-                    fold(search, group, folded_to, floor)
-                    folded_to += FOLDED
-            j += 1
+        phase = max(phase, cell << search._cell_bits)
+        end = min((cell + 1) << search._cell_bits, phases)
+        while phase < end:
+            floor = search._floors[fewest_whole(search, longest, phase, phase + FOLDED - 1)]
+            floor = max(min(floor, fullest_floor), lowest_floor)
+            if bounds[cell] > floor:
+                fold(search, group, phase, floor)
+                phase += FOLDED
+            else:
+                phase = min(phase + FOLDED, end)
+
+
+cdef inline int32_t fewest_whole(
+    PulseSearch search, int32_t period, int32_t first, int32_t last
+) noexcept nogil:
+    """Of the pulses that lie wholly inside the window, at phases from `first` to `last`."""
+    cdef int32_t last_start = search.lead + search.length - search.width
+    return max(0, max(0, last_start - last + period) // period - (first < search.lead))
+
+
+cdef vectorised search_groups(PulseSearch search) noexcept nogil:
+    """Most groups are ruled out whole, by the lowest floor that any of their cells can have."""
+    cdef Py_ssize_t group
+    cdef int32_t reach = search.lead + search.length
+    cdef int32_t room = max(0, search.length - search.width + 1)
+    # Any hypothesis has from `fewest` whole pulses to `most` in all. Both fall as periods rise.
+    cdef int32_t most = (reach - 1) // search._periods[0] + 1, fewest = room // search._periods[0]
+    cdef int32_t floor
+    for group in range(search._bounds.shape[0]):
+        while (most - 1) * <int64_t>search._periods[search._group_starts[group]] >= reach:
+            most -= 1
+        while fewest * <int64_t>search._periods[search._group_starts[group + 1] - 1] > room:
+            fewest -= 1
+        floor = min(search._floors[fewest], search._floors[most])
+        if any_above(&search._bounds[group, 0], whole_vectors(search._coarse_periods[group] + 1),
+                     floor):
+            search_group(search, group, floor, search._floors[most])
 
 
 @cython.final
@@ -177,17 +200,21 @@ cdef class PulseSearch:
         self._periods = periods
         self._table_logs = table_logs
         self._table = log_table()
-        # About a quarter of a pulse: any wider, and the bounds would be too loose to prune.
-        self._cell = min(LANES * max(1, width // (4 * LANES)), periods[0])
-        starts = np.flatnonzero(np.diff(periods // self._cell, prepend=-1, append=-1))
-        self._group_starts = starts.astype(np.int32)
-        cells = int(periods.max()) // self._cell + LANES
+        # At most a third of a pulse, or one vector: any wider, and bounds would prune little.
+        self._cell_bits = top_bit(min(max(<int>LANES, width // 3), periods[0]))
+        coarse_periods, starts = np.unique(periods >> self._cell_bits, return_index=True)
+        self._coarse_periods = coarse_periods
+        self._group_starts = np.append(starts, len(periods)).astype(np.int32)
+        phase_cells = whole_vectors(int(coarse_periods.max()) + 1)
+        all_cells = ((max_length + width) >> self._cell_bits) + phase_cells + 2
         self.magnitudes = np.zeros(max_length, np.int32)
-        self.prefix = np.zeros(max_length + width + 1, np.int32)
-        self._box = np.zeros(max_length + width + cells * self._cell + FOLDED, np.int32)
-        self._pooled = np.zeros((max_length + width) // self._cell + cells + 2, np.int32)
-        self._bounds = np.zeros((len(starts) - 1, cells), np.int32)
+        self.prefix = np.zeros(max_length + 1, np.int32)
+        self._box = np.zeros((all_cells << self._cell_bits) + FOLDED, np.int32)
+        self._halved = np.zeros_like(self._box)
+        self._pooled = np.zeros(all_cells, np.int32)
+        self._bounds = np.zeros((len(starts), phase_cells), np.int32)
         self._floors = np.zeros(max_length // int(periods[0]) + 3, np.int32)
+        self._needed = np.zeros(self._floors.shape[0], np.int64)
         self._best_of_count = np.zeros((self._floors.shape[0] * width, 3), np.int32)
         self._touched = np.zeros(self._best_of_count.shape[0], np.int32)
 
@@ -211,41 +238,40 @@ cdef class PulseSearch:
         with nogil:
             for row in range(rows):
                 for phase in range(min(self._periods[row] - unsearched, self.lead + self.length)):
-                    pulses = self.pulses(self._periods[row], phase)
-                    if not self._table_logs:
-                        pulses.score = self.exact_score(pulses.count, pulses.sum)
-                    values[row, phase] = pulses.score * unit
+                    pulses = self._unscored(self._periods[row], phase)
+                    if self._table_logs:
+                        values[row, phase] = self._table_score(pulses.count, pulses.sum) * unit
+                    else:
+                        values[row, phase] = self._exact_score(pulses.count, pulses.sum) * unit
         return statistic
 
     cdef Pulses find(self, int32_t length) noexcept nogil:
         """The best pulses in the first `length` magnitudes; of equals, the shortest period."""
-        cdef Py_ssize_t group
         self.length = length
+        self._cells = ((self.lead + length) >> self._cell_bits) + 1
         sum_pulses(self)
+        pool_cells(self)
         self._window_term = log_mean(self._table, length, self.total)
-        self._set_floors(self._guess_score() - 8 * LOG_ERROR * <int64_t>length)
+        self._set_floors(self._guess_score() - SCORE_ERROR * <int64_t>length)
         bound_cells(self)
-        for group in range(self._bounds.shape[0]):
-            search_group(self, group)
+        search_groups(self)
         return self._best_kept()
 
-    cdef Pulses pulses(self, int32_t period, int32_t phase) noexcept nogil:
-        """One hypothesis, scored from the table."""
-        cdef int32_t start = phase - self.lead, excess = 0, sum, count = min(0, start)
+    cdef inline Pulses _unscored(self, int32_t period, int32_t phase) noexcept nogil:
+        cdef int32_t start = phase - self.lead, excess = 0, count = min(0, start)
         while start < self.length:
             excess += self._box[start + self.lead]
             count += min(self.width, self.length - start)
             start += period
-        sum = excess + self._mean * count
-        return Pulses(period, phase, count, sum, self.table_score(count, sum))
+        return Pulses(period, phase, count, excess + self._mean * count, 0)
 
-    cdef int64_t table_score(self, int32_t count, int32_t sum) noexcept nogil:
+    cdef int64_t _table_score(self, int32_t count, int32_t sum) noexcept nogil:
         if <int64_t>sum * self.length <= <int64_t>self.total * count:   # the unit step of (9)
             return 0
         return (self._window_term - log_mean(self._table, count, sum)
                 - log_mean(self._table, self.length - count, self.total - sum))
 
-    cdef int64_t exact_score(self, int32_t count, int32_t sum) noexcept nogil:
+    cdef int64_t _exact_score(self, int32_t count, int32_t sum) noexcept nogil:
         if <int64_t>sum * self.length <= <int64_t>self.total * count:
             return 0
         cdef double mean = <double>self.total / self.length, outside = self.length - count
@@ -255,42 +281,62 @@ cdef class PulseSearch:
 
     cdef int64_t _guess_score(self) noexcept nogil:
         """The score of a good hypothesis: the best of a few that put a pulse on the tallest."""
-        cdef Py_ssize_t i, group, tallest_cell = 0, best_group = 0
-        cdef int32_t tallest
+        cdef Py_ssize_t i, group, best_group = 0
+        cdef int32_t tallest = self._tallest_start(), excess, most_excess = 0
         cdef int64_t score, best = 0
-        for i in range((self.lead + self.length) // self._cell + 1):
-            if self._pooled[i] > self._pooled[tallest_cell]:
-                tallest_cell = i
-        tallest = <int32_t>tallest_cell * self._cell
-        while self._box[tallest] != self._pooled[tallest_cell]:
-            tallest += 1
-        for group in range(self._bounds.shape[0]):
-            i = (self._group_starts[group] + self._group_starts[group + 1]) // 2
-            score = self._score_through(self._periods[i], tallest)
-            if score > best:
-                best, best_group = score, group
+        cdef Pulses pulses
+        # Shorter periods have more pulses, so they are worth scoring only if they have more excess.
+        for group in range(self._bounds.shape[0] - 1, -1, -1):
+            i = (self._group_starts[group] + self._group_starts[group + 1]) >> 1
+            pulses = self._through(self._periods[i], tallest)
+            excess = pulses.sum - self._mean * pulses.count
+            if excess > most_excess:
+                most_excess, score = excess, self._table_score(pulses.count, pulses.sum)
+                if score > best:
+                    best, best_group = score, group
         for i in range(self._group_starts[best_group], self._group_starts[best_group + 1]):
-            best = max(best, self._score_through(self._periods[i], tallest))
+            pulses = self._through(self._periods[i], tallest)
+            best = max(best, self._table_score(pulses.count, pulses.sum))
         return best
 
-    cdef int64_t _score_through(self, int32_t period, int32_t start) noexcept nogil:
-        cdef int32_t last_phase = period - self.width + self.lead - 1
-        return self.pulses(period, min(start % period, last_phase)).score
+    cdef int32_t _tallest_start(self) noexcept nogil:
+        cdef Py_ssize_t cell
+        cdef int32_t start, top = self._pooled[0]
+        for cell in range(self._cells):
+            top = max(top, self._pooled[cell])
+        cell = 0
+        while self._pooled[cell] != top:
+            cell += 1
+        start = <int32_t>cell << self._cell_bits
+        while self._box[start] != top:
+            start += 1
+        return start
+
+    cdef inline Pulses _through(self, int32_t period, int32_t start) noexcept nogil:
+        return self._unscored(period, min(start % period, period - self.width + self.lead - 1))
 
     cdef void _set_floors(self, int64_t score) noexcept nogil:
         """floors[k]: with k whole pulses, an excess up to this cannot reach `score`."""
-        cdef int32_t whole, count, low, high, middle, _
-        for whole in range(1, <int32_t>self._floors.shape[0]):
+        cdef int32_t* floors = &self._floors[0]
+        cdef int32_t whole, count, trial, bisection, end = <int32_t>self._floors.shape[0]
+        cdef int64_t* needed = &self._needed[0]
+        for whole in range(1, end):
             count = min(whole * self.width, self.length)
-            low = <int32_t>(<int64_t>self.total * count // self.length)
-            high = self.total
-            for _ in range(BISECTIONS):
-                middle = low + (high - low) // 2
-                if self.table_score(count, middle) < score:
-                    low = middle
-                else:
-                    high = middle
-            self._floors[whole] = low - self._mean * count
+            floors[whole] = <int32_t>(<int64_t>self.total * count // self.length)
+            # What the two terms of (9) that hold a sum must fall to.
+            needed[whole] = (self._window_term - score + log_term(self._table, count, count)
+                             + log_term(self._table, self.length - count, self.length - count))
+        # The bisections take turns, since each step of one must wait for its last.
+        for bisection in range(1, BISECTIONS + 1):
+            for whole in range(1, end):
+                count = min(whole * self.width, self.length)
+                trial = min(floors[whole] + (self.total >> bisection), self.total)
+                floors[whole] += (trial - floors[whole]) * (
+                    log_term(self._table, count, trial)
+                    + log_term(self._table, self.length - count, self.total - trial)
+                    > needed[whole])
+        for whole in range(1, end):
+            floors[whole] -= self._mean * min(whole * self.width, self.length)
 
     cdef void _keep(self, int32_t period, int32_t phase, int32_t excess) noexcept nogil:
         cdef int32_t start = phase - self.lead
@@ -314,10 +360,10 @@ cdef class PulseSearch:
         for i in range(self._touched_count):
             count = self._touched[i]
             kept = &self._best_of_count[count, 0]
-            score = self.table_score(count, kept[SUM])
-            if not self._table_logs and score + 8 * LOG_ERROR * <int64_t>self.length > best.score:
-                score = self.exact_score(count, kept[SUM])
-            if score > best.score:
+            score = self._table_score(count, kept[SUM])
+            if not self._table_logs and score + SCORE_ERROR * <int64_t>self.length > best.score:
+                score = self._exact_score(count, kept[SUM])
+            if score > best.score or score == best.score and kept[PERIOD] < best.period:
                 best = Pulses(kept[PERIOD], kept[PHASE], count, kept[SUM], score)
             kept[SUM] = 0
         self._touched_count = 0

@@ -1,7 +1,7 @@
 from typing import Any
 
 from .machine import MachineSettings
-from .spectral import SpectralMachine
+from .spectral_machine import SpectralMachine
 
 TABLE_1: tuple[tuple[float, float], ...]
 

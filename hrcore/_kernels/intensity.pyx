@@ -9,9 +9,10 @@ cimport cython
 from libc.math cimport exp
 from libc.stdint cimport int32_t, int64_t
 
-from .number cimport Numbers, number, scaled_down, square_root, vertex_q8
-from .spectral cimport SpectralMachine
-from .spectrum cimport BPM, TALLEST, WORKING_FS_Q8
+from .number cimport Numbers, dot, number, scaled_down, square_root, square_roots, total, vertex_q8
+from .pulse_spectrum cimport BPM, TALLEST, WORKING_FS_Q8
+from .simd cimport vectorised
+from .spectral_machine cimport SpectralMachine
 
 import math
 
@@ -31,34 +32,50 @@ cdef enum:
     WEIGHT_BITS = 18
     STEPS_PER_SD = 128
     REACH_SD = 5            # beyond this a weight rounds to 0
+    CHUNK = 128             # frames whose magnitudes are taken at once
 
 cdef double SEGMENT_S = 1024 / 125.0   # T
 cdef double BIN_BPM = 60 / SEGMENT_S   # the unit of Table 1
 TABLE_1 = ((1.024, 1.449), (0.216, 0.953), (-0.161, 0.988))   # mu and sigma
 
 
-cdef inline number accel_counts(double value_g, number one_g) noexcept nogil:
+cdef inline void find_magnitudes(
+    const double* accel_g, Py_ssize_t count, number* magnitudes
+) noexcept nogil:
+    """a(t), for up to CHUNK frames."""
+    cdef Py_ssize_t i
+    cdef double value
+    cdef number[3 * CHUNK] axes
+    cdef number[CHUNK] squares
     # Magnitudes need each axis's offset, which `quantise` would remove; and g is a fixed scale.
-    return <number>(min(max(value_g, -MOST_G), MOST_G) * one_g)
+    for i in range(3 * count):
+        value = min(max(accel_g[i], -MOST_G), MOST_G) * (1 << ACCEL_BITS)
+        if number is double:
+            axes[i] = value * value
+        else:
+            axes[i] = <int64_t><int32_t>value * <int32_t>value
+    for i in range(count):
+        squares[i] = axes[3 * i] + axes[3 * i + 1] + axes[3 * i + 2]
+    square_roots(&squares[0], magnitudes, count)
 
 
-cdef void tally_block(Intensity self, const double[:, ::1] accel_g, number* tallies) noexcept nogil:
+cdef vectorised tally_block(
+    Intensity self, const double[:, ::1] accel_g, number* tallies
+) noexcept nogil:
     """Add the block to every window that is open."""
-    cdef Py_ssize_t i, axis, row
+    cdef Py_ssize_t chunk, count, row
     cdef int64_t window = self.window_index
-    cdef number value, square, total = 0, squares = 0, one_g = 1 << ACCEL_BITS
-    for i in range(accel_g.shape[0]):
-        square = 0
-        for axis in range(3):
-            value = accel_counts(accel_g[i, axis], one_g)
-            square += value * value
-        value = square_root(square)
-        total += value
-        squares += value * value
+    cdef number[CHUNK] magnitudes
+    cdef number level = 0, squares = 0
+    for chunk in range((accel_g.shape[0] + CHUNK - 1) // CHUNK):
+        count = min(accel_g.shape[0] - chunk * CHUNK, <Py_ssize_t>CHUNK)
+        find_magnitudes(&accel_g[chunk * CHUNK, 0], count, &magnitudes[0])
+        level += total(&magnitudes[0], count)
+        squares += dot(&magnitudes[0], &magnitudes[0], count)
     while self.window_start(window) <= self.position:
         row = TALLIES * (window % self._open_rows)
         tallies[row + COUNT] += accel_g.shape[0]
-        tallies[row + TOTAL] += total
+        tallies[row + TOTAL] += level
         tallies[row + SQUARES] += squares
         window += 1
 

@@ -1,9 +1,9 @@
 from collections.abc import Sequence
 from typing import Any
 
-from .heuristic import HeuristicTracker
 from .machine import MachineSettings
-from .spectral import SpectralMachine
+from .microst_tracker import HeuristicTracker
+from .spectral_machine import SpectralMachine
 
 class Microst(SpectralMachine):
     tracker: HeuristicTracker

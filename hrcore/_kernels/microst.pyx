@@ -6,10 +6,10 @@ Fixed point: features and centres are Q16 and within 2**26, so a squared distanc
 cimport cython
 from libc.stdint cimport int32_t, int64_t
 
-from .first_frame cimport FirstFrame
-from .heuristic cimport MODIFIED, NORMAL_HIGH, NORMAL_LOW, HeuristicTracker
-from .lpc cimport FEATURE_BITS, LPC_FEATURES, predict_linearly
-from .spectral cimport SpectralMachine
+from .microst_first_frame cimport FirstFrame
+from .microst_lpc cimport FEATURE_BITS, LPC_FEATURES, predict_linearly
+from .microst_tracker cimport MODIFIED, NORMAL_HIGH, NORMAL_LOW, HeuristicTracker
+from .spectral_machine cimport SpectralMachine
 
 import math
 

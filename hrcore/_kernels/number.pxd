@@ -10,6 +10,9 @@ ctypedef fused number:
     int64_t
     double
 
+cdef enum:
+    PARTS = 4   # of a sum, which let the compiler vectorise floats without reordering them
+
 
 cdef class Numbers:
     cdef readonly object array
@@ -56,18 +59,29 @@ cdef inline number shifted(number value, int bits) noexcept nogil:
 
 
 cdef inline number square_root(number value) noexcept nogil:
-    """Of a value from 0 to 2**61. The integer form finds one bit at a time, and rounds down."""
-    cdef int64_t bit, fits, root = 0
+    """Of a value from 0 to 2**61; the integer form rounds down."""
+    cdef number root
+    square_roots(&value, &root, 1)
+    return root
+
+
+cdef inline void square_roots(number* values, number* roots, Py_ssize_t count) noexcept nogil:
+    """The same for many, whose `values` are lost. The integer form finds one bit of all at once."""
+    cdef Py_ssize_t i
+    cdef int64_t bit, fits
     if number is double:
-        return sqrt(value)
+        for i in range(count):
+            roots[i] = sqrt(values[i])
     else:
-        bit = <int64_t>1 << (bit_length(value) & ~1)
+        bit = <int64_t>1 << ((bit_length(largest_magnitude(values, count) | 1) - 1) & ~1)
+        for i in range(count):
+            roots[i] = 0
         while bit:
-            fits = -<int64_t>(value >= root + bit)
-            value -= (root + bit) & fits
-            root = (root >> 1) + (bit & fits)
+            for i in range(count):
+                fits = -<int64_t>(values[i] >= roots[i] + bit)
+                values[i] -= (roots[i] + bit) & fits
+                roots[i] = (roots[i] >> 1) + (bit & fits)
             bit >>= 2
-        return root
 
 
 cdef inline int rescale(number* values, Py_ssize_t count, int bits) noexcept nogil:
@@ -76,11 +90,8 @@ cdef inline int rescale(number* values, Py_ssize_t count, int bits) noexcept nog
     Afterwards every |value| <= 2**bits.
     """
     cdef Py_ssize_t i
-    cdef number largest = 0, factor
-    cdef int exponent
-    for i in range(count):
-        largest = max(largest, magnitude(values[i]))
-    exponent = max(bit_length(largest) - bits, -1000)
+    cdef number factor
+    cdef int exponent = max(bit_length(largest_magnitude(values, count)) - bits, -1000)
     if number is double:
         factor = ldexp(1, -exponent)
     else:
@@ -96,26 +107,53 @@ cdef inline int rescale(number* values, Py_ssize_t count, int bits) noexcept nog
 
 cdef inline void remove_mean(number* values, Py_ssize_t count) noexcept nogil:
     cdef Py_ssize_t i
-    cdef number mean = 0
-    for i in range(count):
-        mean += values[i]
-    mean /= count
+    cdef number mean = total(values, count) / count
     for i in range(count):
         values[i] -= mean
 
 
 cdef inline number dot(const number* first, const number* second, Py_ssize_t count) noexcept nogil:
-    # Four partial sums let the compiler vectorise floats without reordering them.
     cdef Py_ssize_t i, lane
-    cdef number sums[4]
-    for lane in range(4):
-        sums[lane] = 0
-    for i in range(count >> 2):
-        for lane in range(4):
-            sums[lane] += first[4 * i + lane] * second[4 * i + lane]
-    for i in range(count & ~3, count):
+    cdef number[PARTS] sums = [0, 0, 0, 0]
+    for i in range(count // PARTS):
+        for lane in range(PARTS):
+            sums[lane] += first[PARTS * i + lane] * second[PARTS * i + lane]
+    for i in range(count & -PARTS, count):
         sums[0] += first[i] * second[i]
     return (sums[0] + sums[2]) + (sums[1] + sums[3])
+
+
+cdef inline number total(const number* values, Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t i, lane
+    cdef number[PARTS] sums = [0, 0, 0, 0]
+    for i in range(count // PARTS):
+        for lane in range(PARTS):
+            sums[lane] += values[PARTS * i + lane]
+    for i in range(count & -PARTS, count):
+        sums[0] += values[i]
+    return (sums[0] + sums[2]) + (sums[1] + sums[3])
+
+
+cdef inline number total_magnitude(const number* values, Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t i, lane
+    cdef number[PARTS] sums = [0, 0, 0, 0]
+    for i in range(count // PARTS):
+        for lane in range(PARTS):
+            sums[lane] += magnitude(values[PARTS * i + lane])
+    for i in range(count & -PARTS, count):
+        sums[0] += magnitude(values[i])
+    return (sums[0] + sums[2]) + (sums[1] + sums[3])
+
+
+cdef inline number largest_magnitude(const number* values, Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t i, lane
+    cdef number[PARTS] tops = [0, 0, 0, 0]
+    for i in range(count // PARTS):
+        for lane in range(PARTS):
+            tops[lane] = max(tops[lane], magnitude(values[PARTS * i + lane]))
+    for i in range(count & -PARTS, count):
+        tops[0] = max(tops[0], magnitude(values[i]))
+    return max(max(tops[0], tops[2]), max(tops[1], tops[3]))
 
 
 cdef inline int64_t vertex_q8(number before, number top, number after) noexcept nogil:

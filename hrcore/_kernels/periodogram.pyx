@@ -3,10 +3,13 @@
 Fixed point: samples are at most 2**15 and twiddles are Q15. Nothing is scaled between stages: up to
 2**14 samples sum to 2**29, and their products stay within 2**45. The result is divided by about a
 quarter of the length, so that power is at most 2**34.
+
+`ppg_spectra` cannot serve here: it gets its speed from sixteen signals of one length, as floats.
 """
 
 cimport cython
 from libc.stdint cimport int64_t
+from libc.string cimport memset
 
 from .number cimport Numbers, bit_length, number, scaled_down
 from .simd cimport vectorised
@@ -46,11 +49,12 @@ cdef vectorised transform(Periodogram self, const number* wave, number* power) n
     cdef number low_y[PADDING]
     # The first two stages would only add the padding's zeros, so they are copies. Every later
     # stage then works on runs of four, which are one vector.
-    for i in range(size // PADDING):
-        value = wave[self._reversed[i]] if self._reversed[i] < self.length else 0
+    memset(real, 0, size * sizeof(number))
+    memset(imaginary, 0, size * sizeof(number))
+    for i in range(self.length):
+        value, low = wave[i], PADDING * self._reversed[i]
         for lane in range(PADDING):
-            real[PADDING * i + lane] = value
-            imaginary[PADDING * i + lane] = 0
+            real[low + lane] = value
     while half < size:
         for group in range(size // (2 * PADDING)):
             twiddle = half + ((PADDING * group) & (half - 1))

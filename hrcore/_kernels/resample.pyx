@@ -3,6 +3,9 @@
 A Kaiser-windowed sinc, cut off at half the slower rate, is read from a table of phases. Input that
 is over 16 times too fast is first thinned with a triangular average, so that memory and work for
 each sample are bounded whatever the rate.
+
+This is the general one: flat in its pass band, for levels, on several channels. `slopes` gives up
+flatness to run in integers, and `ecg_front` gives up precision for speed.
 """
 
 cimport cython

@@ -18,7 +18,7 @@ cdef double PAPER_FS = 128
 cdef double PAPER_MAX_BPM = 240
 cdef double GAP_S = 0.1   # of missing samples, which could hide a beat
 
-cdef enum:
+cdef enum:   # contrasts are Q4
     # Noise, drift and hum all correlate with themselves at some lag, but have no sharp complexes.
     CLEAR_CONTRAST = 32 * 16
     FAINT_CONTRAST = 4 * 16
@@ -35,9 +35,10 @@ cdef enum:   # columns of _recent
 cdef class Stac(Machine):
     """With `as_published`, every finding is a beat, and the paper's loop runs unchanged."""
 
-    cdef readonly StacTracker tracker
-    cdef readonly Calibration calibration, beat_calibration
+    cdef readonly Calibration calibration
 
+    cdef StacTracker _tracker
+    cdef Calibration _beat_calibration
     cdef bint _as_published
     cdef double _working_fs, _delay_s, _gap_end_s
     cdef int _trust, _steady_run, _lag_q8
@@ -47,20 +48,20 @@ cdef class Stac(Machine):
     def __init__(self, settings, *, confidence_weights, beat_weights, bint as_published=False):
         super().__init__(settings)
         self._working_fs = PAPER_FS * max(1, self.max_bpm / PAPER_MAX_BPM)
-        self.tracker = StacTracker(settings, self._working_fs, self.block_length, as_published)
+        self._tracker = StacTracker(settings, self._working_fs, self.block_length, as_published)
         self.calibration = Calibration(confidence_weights)
-        self.beat_calibration = Calibration(beat_weights)
+        self._beat_calibration = Calibration(beat_weights)
         self._as_published = as_published
         self._beats = BeatBuffer()
-        self._delay_s = self.tracker.slopes.delay_s + self.tracker.delay / self._working_fs
+        self._delay_s = self._tracker.slopes.delay_s + self._tracker.delay / self._working_fs
         self._last_q8 = -(<int64_t>1 << 32)
         self._gap_end_s = -1
         self._recent = np.zeros((self._most_beats(self.window_s), COLUMNS))
 
     cdef Py_ssize_t _most_beats(self, double duration_s):
         """In a stretch and the delay before it; beats are over half the shortest lag apart."""
-        cdef double lags = duration_s * self._working_fs + 4 * self.tracker.max_lag
-        return <Py_ssize_t>(2 * lags / self.tracker.min_lag) + 2
+        cdef double lags = duration_s * self._working_fs + 4 * self._tracker.max_lag
+        return <Py_ssize_t>(2 * lags / self._tracker.min_lag) + 2
 
     cdef make_room(self, Py_ssize_t sample_count, Py_ssize_t window_count):
         self._beats.reserve(self._most_beats(sample_count / self.fs))
@@ -77,19 +78,19 @@ cdef class Stac(Machine):
                 self._missing_run = self._missing_run + 1 if missing[i] else 0
                 if self._missing_run >= GAP_S * self.fs:
                     self._gap_end_s = (self.position + i) / self.fs
-        self.tracker.slopes.absorb(samples, 0)
-        while self.tracker.due <= self.tracker.slopes.produced:
+        self._tracker.slopes.absorb(samples, 0)
+        while self._tracker.due <= self._tracker.slopes.produced:
             self._evaluate()
 
     def finish(self):
         # Beyond the end the slope reads as 0, so the last beats can still be found.
         self.make_room(0, 0)
-        while self.tracker.due <= self.tracker.slopes.produced + self.tracker.max_lag:
+        while self._tracker.due <= self._tracker.slopes.produced + self._tracker.max_lag:
             self._evaluate()
 
     cdef void _evaluate(self) noexcept nogil:
         cdef Finding finding
-        cdef bint found = self.tracker.evaluate(&finding)
+        cdef bint found = self._tracker.evaluate(&finding)
         cdef bint sharp = found and finding.alike and finding.contrast_q4 >= STEADY_CONTRAST
         if sharp and STEADY_PARTS * abs(finding.interval_q8 - self._lag_q8) < self._lag_q8:
             self._steady_run = min(self._steady_run + 1, <int>STEADY_RUN)
@@ -117,13 +118,15 @@ cdef class Stac(Machine):
         cdef bint spans_gap = self._gap_end_s > time_s - interval_s
         cdef bint adjacent = not partner and 4 * since_q8 <= 5 * finding.interval_q8
         cdef double* row
-        if since_q8 <= (256 if partner else 128) * self.tracker.min_lag or time_s < 0:
+        # A beat lies over half the shortest lag after the last. A partner is more often that same
+        # beat again, so it must lie a whole one after.
+        if since_q8 <= (256 if partner else 128) * self._tracker.min_lag or time_s < 0:
             return
         self._last_q8 = time_q8
-        self.beat_calibration.evidence[0] = log_contrast
-        self.beat_calibration.evidence[1] = finding.tracked
-        self.beat_calibration.evidence[2] = partner
-        self._beats.add(time_s, self.beat_calibration.chance(), spans_gap or not adjacent)
+        self._beat_calibration.evidence[0] = log_contrast
+        self._beat_calibration.evidence[1] = finding.tracked
+        self._beat_calibration.evidence[2] = partner
+        self._beats.add(time_s, self._beat_calibration.chance(), spans_gap or not adjacent)
         if not (partner or spans_gap):
             row = &self._recent[self._interval_count % self._recent.shape[0], 0]
             row[TIME_S], row[INTERVAL_S] = time_s, interval_s

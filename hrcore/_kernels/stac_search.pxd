@@ -5,7 +5,7 @@
 
 from libc.stdint cimport int64_t
 
-from .number cimport dot, magnitude, number, scaled_down, vertex_q8
+from .number cimport dot, magnitude, number, scaled_down, total, total_magnitude, vertex_q8
 
 cdef enum:
     WAVELET_LEVEL = 2   # scale 2**2: about 10 to 28 Hz
@@ -42,10 +42,15 @@ cdef inline void spline_wavelet(number* slopes, Py_ssize_t count) noexcept nogil
 
 cdef inline void weigh_template(const number* now, int length, number* weighted) noexcept nogil:
     """w_2 * Q_w, in quarters and oldest first: equation (9)."""
-    cdef int i, quarters
-    for i in range(length):
-        quarters = 4 if 4 * i < length else 3 if 4 * i < 3 * length else 2
-        weighted[length - 1 - i] = now[-i] * quarters
+    cdef Py_ssize_t i
+    cdef const number* oldest = now - length + 1
+    cdef Py_ssize_t middle = length - (3 * length + 3) // 4, newest = length - (length + 3) // 4
+    for i in range(middle):
+        weighted[i] = 2 * oldest[i]
+    for i in range(middle, newest):
+        weighted[i] = 3 * oldest[i]
+    for i in range(newest, length):
+        weighted[i] = 4 * oldest[i]
 
 
 cdef inline int lag_weight(int lag) noexcept nogil:
@@ -53,20 +58,17 @@ cdef inline int lag_weight(int lag) noexcept nogil:
     return 4 if lag <= W1_SHORT else 3 if lag <= W1_MIDDLE else 2
 
 
-cdef inline Match best_lag(
-    number* now, number* weighted, int length, int shortest, int longest
-) noexcept nogil:
-    """Equations (5) and (6)."""
+cdef inline Match best_lag(const number* sums, int shortest, int longest) noexcept nogil:
+    """Equation (6), from the sums of (5) at lags that fall from `longest` + 1 to `shortest` - 1."""
     cdef int lag, best = shortest
-    cdef number* oldest = now - length + 1
     cdef number correlation, top = 0
     for lag in range(shortest, longest + 1):
-        correlation = lag_weight(lag) * dot(weighted, oldest - lag, length)
+        correlation = lag_weight(lag) * sums[longest + 1 - lag]
         if correlation > top:
             top, best = correlation, lag
-    cdef int64_t fraction = vertex_q8(dot(weighted, oldest - best + 1, length),
-                                      dot(weighted, oldest - best, length),
-                                      dot(weighted, oldest - best - 1, length))
+    cdef int place = longest + 1 - best
+    cdef int64_t fraction = vertex_q8(<number>sums[place + 1], <number>sums[place],
+                                      <number>sums[place - 1])
     return Match(best, <int>(256 * best + fraction), <int64_t>top)
 
 
@@ -89,23 +91,22 @@ cdef inline int best_small_window(number* now, int length, int lag) noexcept nog
 
 cdef inline int mean_candidate_q8(number* now, int peak, int lag) noexcept nogil:
     """Equation (12), and the mean that equation (13) needs."""
-    cdef int back, count = 1, total = 0
+    cdef int back, count = 1, offsets = 0
     cdef number top = small_correlation(now, peak, lag)
     for back in range(-HALF_SMALL, HALF_SMALL + 1):
         if back and 4 * small_correlation(now, peak + back, lag) >= 3 * top:
             count += 1
-            total += back
-    return 256 * peak + 256 * total // count
+            offsets += back
+    return 256 * peak + 256 * offsets // count
 
 
-cdef inline number quiet_level(const number* values, int count) noexcept nogil:
+cdef inline number quiet_level(number* values, int count, number* scratch) noexcept nogil:
     """The mean of the magnitudes that are below the mean: the level between QRS complexes."""
-    cdef int i, below = 0
-    cdef number mean = 0, total = 0
+    cdef Py_ssize_t i
+    cdef int64_t below = 0
+    cdef number size, mean = total_magnitude(values, count) / count
     for i in range(count):
-        mean += magnitude(values[i])
-    mean /= count
-    for i in range(count):
-        below += magnitude(values[i]) <= mean
-        total += magnitude(values[i]) if magnitude(values[i]) <= mean else 0
-    return total / max(below, 1)
+        size = magnitude(values[i])
+        below += size <= mean
+        scratch[i] = size if size <= mean else 0
+    return total(scratch, count) / max(below, 1)

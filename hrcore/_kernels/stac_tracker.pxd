@@ -17,9 +17,8 @@ cdef struct Finding:
 
 
 cdef class StacTracker:
-    cdef readonly int64_t due   # outputs of `slopes` that the next evaluation needs
-    cdef readonly int min_lag, max_lag, delay
-    cdef readonly int64_t errors
+    cdef int64_t due   # outputs of `slopes` that the next evaluation needs
+    cdef int min_lag, max_lag, delay
     cdef Slopes slopes
 
     cdef bint _fixed_point, _adjusts, _recovering
@@ -27,7 +26,7 @@ cdef class StacTracker:
     cdef int64_t _now, _last_peak, _remembered
     cdef int64_t _correlations[HISTORY]
     cdef int _exponents[HISTORY]
-    cdef Numbers _wavelet, _template
+    cdef Numbers _wavelet, _template, _scratch
 
     cdef bint evaluate(self, Finding* finding) noexcept nogil
     cdef bint _is_error(self, int64_t correlation, int exponent) noexcept nogil

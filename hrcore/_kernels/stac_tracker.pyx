@@ -17,11 +17,36 @@ cdef enum:
     MARGIN = 2 * HALF_SMALL + 1   # samples that small windows read on either side
     LEAST_QUIET = 1 << 8   # of slopes of 2**15: less can be the resampler's trace of pure hum
     MOST_CONTRAST = 1 << 20
+    LANES = 32   # lags at once. No lag is shorter, so spare lanes read nothing after t_n.
 
 
-cdef inline Match prefer_fundamental(
-    StacTracker self, number* now, number* template, int length, Match match
+cdef vectorised correlate(
+    const number* template, const number* earliest, Py_ssize_t length, Py_ssize_t count,
+    number* sums,
 ) noexcept nogil:
+    """The sum in equation (5), at `count` or a few more places from `earliest` on."""
+    cdef Py_ssize_t group, i, lane
+    cdef number[LANES] lanes
+    for group in range((count + LANES - 1) // LANES):
+        for lane in range(LANES):
+            lanes[lane] = 0
+        for i in range(length):
+            for lane in range(LANES):
+                lanes[lane] += template[i] * earliest[group * LANES + i + lane]
+        for lane in range(LANES):
+            sums[group * LANES + lane] = lanes[lane]
+
+
+cdef inline Match search_lags(
+    StacTracker self, number* now, int shortest, int longest
+) noexcept nogil:
+    cdef number* sums = <number*>self._scratch.data
+    correlate(<number*>self._template.data, now - self._length - longest, self._length,
+              longest - shortest + 3, sums)
+    return best_lag(sums, shortest, longest)
+
+
+cdef inline Match prefer_fundamental(StacTracker self, number* now, Match match) noexcept nogil:
     """A half or a third of the lag wins if, without w_1, it correlates 3/4 as well."""
     cdef int parts, shortest, longest
     cdef Match part
@@ -30,7 +55,7 @@ cdef inline Match prefer_fundamental(
         longest = 9 * match.lag // (8 * parts)
         if shortest > longest:
             continue
-        part = best_lag(now, template, length, shortest, longest)
+        part = search_lags(self, now, shortest, longest)
         if (4 * part.correlation * lag_weight(match.lag)
                 > 3 * match.correlation * lag_weight(part.lag)):
             return part
@@ -39,17 +64,16 @@ cdef inline Match prefer_fundamental(
 
 cdef vectorised search(StacTracker self, number* wavelet, Finding* finding, Match* found,
                        int* exponent) noexcept nogil:
-    cdef number* template = <number*>self._template.data
     cdef int length = self._length, span = length + self._longest, peak
     cdef int count = span + 2 * MARGIN + WAVELET_REACH
     cdef number* now = wavelet + span + MARGIN - 1
     cdef number quiet, matched
     exponent[0] = self.slopes.read(self._now + MARGIN + 1, count, wavelet, SAMPLE_BITS)
     spline_wavelet(wavelet, count)
-    weigh_template(now, length, template)
-    cdef Match match = best_lag(now, template, length, self._shortest, self._longest)
+    weigh_template(now, length, <number*>self._template.data)
+    cdef Match match = search_lags(self, now, self._shortest, self._longest)
     if self._adjusts:
-        match = prefer_fundamental(self, now, template, length, match)
+        match = prefer_fundamental(self, now, match)
     # A full search's template can reach back over the last beat, which is not wanted twice.
     peak = best_small_window(
         now, <int>min(length, self._now - self._last_peak - 3 * self.min_lag // 4), match.lag)
@@ -57,7 +81,8 @@ cdef vectorised search(StacTracker self, number* wavelet, Finding* finding, Matc
     # The zeros before the start and after the end are no sign of a quiet signal.
     cdef int64_t first = max(self._now - span + 1, 0)
     cdef int64_t end = max(min(self._now + 1, self.slopes.produced), first + 1)
-    quiet = max(quiet_level(now - (self._now - first), <int>(end - first)), <number>LEAST_QUIET)
+    quiet = quiet_level(now - (self._now - first), <int>(end - first), <number*>self._scratch.data)
+    quiet = max(quiet, <number>LEAST_QUIET)
 
     found[0] = match
     finding.time_q8 = 256 * self._now - mean_candidate_q8(now, peak, match.lag)
@@ -85,6 +110,7 @@ cdef class StacTracker:
                              self._fixed_point)
         self._wavelet = Numbers(np.zeros(span), self._fixed_point)
         self._template = Numbers(np.zeros(self.max_lag), self._fixed_point)
+        self._scratch = Numbers(np.zeros(span), self._fixed_point)
         self._last_peak = -self.max_lag
         self._now = self.max_lag // 3
         self._recover()
@@ -101,7 +127,6 @@ cdef class StacTracker:
             # This template holds several beats. Left so, it would make the next look like an error.
             match.correlation = match.correlation * match.lag // self._length
         if self._is_error(match.correlation, 2 * exponent):
-            self.errors += 1
             self._recover()
             return False
         self._follow((finding.time_q8 + 128) >> 8, match.lag)

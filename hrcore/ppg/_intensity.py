@@ -4,16 +4,16 @@ from typing import Any, Literal
 
 from hrcore._fitted import read_constants
 from hrcore._kernels.intensity import Intensity
-from hrcore._kernels.spectral import SpectralMachine
+from hrcore._kernels.spectral_machine import SpectralMachine
 from hrcore._settings import Settings
 
 # The paper's methods 1, 2 and 3.
 Weighting = Literal["plain", "fixed", "dynamic"]
 
-_CORNER_BPM = 80.0
-_WEAK_SUPPORT = 0.1
+_CORNER_BPM = 80.0  # of the high-pass
+_WEAK_SUPPORT = 0.1  # a track restarts after _LOST_S under this share of the tallest peak's power
 _LOST_S = 16.0
-_NEVER = 1e9  # a change in intensity
+_NEVER = 1e9  # a change in intensity that is never reached
 
 
 def build(

@@ -3,13 +3,18 @@
 from typing import Any
 
 from hrcore._fitted import read_constants
-from hrcore._kernels.heuristic import Event
 from hrcore._kernels.microst import Microst
+from hrcore._kernels.microst_tracker import Event
 from hrcore._settings import Settings
 
 _PAPER_HOP_S = 2.0
+# The tracker's scales: BPM and TALLEST in _kernels/pulse_spectrum.pxd, and its fastest rate.
 _RATE_PER_BPM = 256
 _TALLEST_POWER = 65536
+_HIGHEST_BPM = 240
+_RATE_THRESHOLDS = (
+    "close", "improved_close", "same", "far", "submerged", "lone", "lagging", "boost_below",
+)  # fmt: skip
 
 _TRACKER_PARTS = {
     "rules": Event.RULE_1 | Event.RULE_2 | Event.RULE_3,
@@ -43,22 +48,11 @@ def build(
 
 def tracker_thresholds(tuned: dict[str, float], hop_s: float) -> dict[str, int]:
     """From BPM and shares of the tallest peak's amplitude to the tracker's integers."""
-    powers = ("raw", "improved", "tall")
-    rates = (
-        "close",
-        "improved_close",
-        "same",
-        "far",
-        "submerged",
-        "lone",
-        "lagging",
-        "boost_below",
-    )
+    rising_bpm = min(tuned["rising_bpm"] * hop_s / _PAPER_HOP_S, _HIGHEST_BPM)
+    bpm = {**{key: tuned[f"{key}_bpm"] for key in _RATE_THRESHOLDS}, "rising": rising_bpm}
+    power = {key: tuned[f"{key}_amplitude"] ** 2 for key in ("raw", "improved", "tall")}
     return {
-        **{
-            f"{key}_power": round(tuned[f"{key}_amplitude"] ** 2 * _TALLEST_POWER) for key in powers
-        },
-        **{f"{key}_rate": round(tuned[f"{key}_bpm"] * _RATE_PER_BPM) for key in rates},
-        "rising_rate": round(min(tuned["rising_bpm"] * hop_s / _PAPER_HOP_S, 240) * _RATE_PER_BPM),
+        **{f"{key}_rate": round(value * _RATE_PER_BPM) for key, value in bpm.items()},
+        **{f"{key}_power": round(value * _TALLEST_POWER) for key, value in power.items()},
         "few_candidates": round(tuned["few_candidates"]),
     }

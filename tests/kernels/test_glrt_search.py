@@ -57,6 +57,19 @@ def test_pruning_never_loses_the_maximum(problem, table_logs):
     assert statistic == pytest.approx(max(0, np.nanmax(search.surface())), abs=0.02 * table_logs)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_pruning_keeps_it_at_kilohertz_rates_too(seed):
+    """There a cell of phases is wider than one fold, and is folded piece by piece."""
+    width, period = 800, 1700
+    periods = np.arange(period - 3, period + 4)
+    window = laplacian_pulses(
+        2 * period + width + 15, period=period, phase=230 * seed, pulse_width=width, seed=seed
+    )
+    search = PulseSearch(periods, width, len(window), table_logs=False, straddle=bool(seed % 2))
+    *_, statistic = search.maximise(window)
+    assert statistic == pytest.approx(np.nanmax(search.surface()))
+
+
 def test_table_logarithms_move_the_statistic_very_little():
     window = laplacian_pulses()
     exact, table = (

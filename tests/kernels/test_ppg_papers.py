@@ -100,7 +100,7 @@ def test_the_class_follows_the_arm(fs, fixed_point):
     assert all(classes[15:])
 
 
-@pytest.mark.parametrize("fixed_point", [False, True])
+@both_forms
 @pytest.mark.parametrize("weighting", ["plain", "fixed", "dynamic"])
 def test_each_segment_follows_the_equations(weighting, fixed_point):
     session = workout(200, 125)

@@ -9,8 +9,9 @@ from hrcore._kernels.intensity import TABLE_1, Intensity
 from tools.accuracy import markdown_table
 from tools.accuracy._spectral import confidence_table, record_errors, variants_table
 from tools.datasets.ppg import HOP_S, WINDOW_S, load_ppg
+from tools.fit.confidence import step_through
 from tools.fit.intensity import SEGMENT_S, segment_errors, training_errors
-from tools.fit.spectral import machine_for, step_through
+from tools.fit.spectral import machine_for
 
 SEGMENTS: dict[str, Any] = {"window_s": SEGMENT_S, "hop_s": SEGMENT_S}
 PUBLISHED_BPM = {"plain": 18.76, "fixed": 33.86, "dynamic": 8.98}
@@ -79,7 +80,7 @@ def _levels_table() -> str:
     steps: list[float] = []
     for record in load_ppg("spc2015"):
         machine = cast(Intensity, machine_for("intensity", record, **SEGMENTS))
-        found = [machine.level for _ in step_through(machine, record)]
+        found = [machine.level for _ in step_through(machine, record.ppg, record.accel_g)]
         label_s = np.arange(len(record.bpm)) * HOP_S + WINDOW_S / 2
         bpm = np.interp((np.arange(len(found)) + 0.5) * SEGMENT_S, label_s, record.bpm)
         levels += found[1:]

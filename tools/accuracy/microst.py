@@ -5,14 +5,15 @@ from typing import cast
 
 import numpy as np
 
-from hrcore._kernels.heuristic import Event
 from hrcore._kernels.microst import Microst
+from hrcore._kernels.microst_tracker import Event
 from hrcore.metrics import bland_altman, mean_absolute_error, mean_percentage_error, pearson
 from hrcore.ppg._microst import PARTS
 from tools.accuracy import markdown_table
 from tools.accuracy._spectral import confidence_table, record_errors, set_rates, variants_table
 from tools.datasets.ppg import load_ppg
-from tools.fit.spectral import machine_for, step_through
+from tools.fit.confidence import step_through
+from tools.fit.spectral import machine_for
 
 PUBLISHED_BPM = (2.93, 3.06, 2.03, 2.29, 2.64, 2.58, 1.97, 1.77, 1.87, 3.81, 1.91, 4.07)
 PUBLISHED_PERCENT = (2.55, 2.94, 1.60, 1.89, 1.80, 2.03, 1.49, 1.50, 1.64, 2.39, 1.31, 2.76)
@@ -68,7 +69,9 @@ def _events_table() -> str:
     events = []
     for record in load_ppg("spc2015"):
         machine = cast(Microst, machine_for("microst", record))
-        events += [machine.tracker.events for _ in step_through(machine, record)]
+        events += [
+            machine.tracker.events for _ in step_through(machine, record.ppg, record.accel_g)
+        ]
     return markdown_table(
         f"How often each stage acts, in {len(events)} treadmill windows",
         [name.lower().replace("_", " ") for name in Event.__members__],

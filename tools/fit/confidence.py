@@ -1,18 +1,19 @@
 """Fits the logistic model behind a paper method's confidence."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from hrcore._fitted import FORMAT_VERSION, constants_path, read_constants
+from hrcore._fitted import FORMAT_VERSION, constants_path
 from hrcore._types import Floats
 from hrcore.metrics import calibration_error
 
 FOLDS = 5
+RIGHT_WITHIN_BPM = 5
 
 
 class Windows(NamedTuple):
@@ -24,27 +25,36 @@ class Windows(NamedTuple):
     reference_bpm: Floats
 
 
+def step_through(machine: Any, signal: Floats, accel_g: Floats | None = None) -> Iterator[float]:
+    """Yield each window's rate as it closes, so that the machine's state can be read."""
+    frames = signal.reshape(len(signal), -1)[:, : machine.channels]
+    machine.push(frames[:0], accel_g)
+    step = max(1, int(machine.hop_s * machine.fs))  # at most one window closes in a push
+    for start in range(0, len(frames), step):
+        machine.push(frames[start : start + step])
+        yield from machine.take_windows()[:, 0]
+
+
 def collect_evidence(
     machine: Any, signal: Floats, accel_g: Floats | None = None
 ) -> tuple[Floats, Floats]:
     """The evidence and rate of each window, from a new machine that has a `calibration`."""
-    frames = signal.reshape(len(signal), -1)
-    machine.push(frames[:0], accel_g)
-    evidence, bpm = [], []
-    step = max(1, int(machine.hop_s * machine.fs))  # at most one window closes in a push
-    for start in range(0, len(frames), step):
-        machine.push(frames[start : start + step])
-        for row in machine.take_windows():
-            evidence.append(np.array(machine.calibration.evidence))
-            bpm.append(row[0])
-    return np.reshape(evidence, (-1, len(machine.calibration.evidence))), np.array(bpm)
+    evidence = machine.calibration.evidence
+    rows = [[*evidence, bpm] for bpm in step_through(machine, signal, accel_g)]
+    table = np.reshape(rows, (-1, len(evidence) + 1))
+    return table[:, :-1], table[:, -1]
+
+
+def unfitted(pieces: int) -> list[float]:
+    """Weights for a machine that only has to show its evidence, which they do not affect."""
+    return [0.0] * (pieces + 1)
 
 
 def fit_weights(recordings: Iterable[Windows]) -> list[float]:
     """Weights for a `Calibration`, from the windows that have both a rate and a reference."""
     evidence, bpm, reference_bpm = _pooled(recordings)
     inputs = np.column_stack([evidence, np.ones(len(bpm))])
-    right = np.abs(bpm - reference_bpm) <= 5
+    right = np.abs(bpm - reference_bpm) <= RIGHT_WITHIN_BPM
 
     def loss(weights: Floats) -> tuple[float, Floats]:
         log_odds = inputs @ weights
@@ -68,13 +78,9 @@ def held_out_calibration_error(recordings: list[Windows]) -> float:
 
 
 def write_constants(module_file: str, constants: dict[str, Any]) -> None:
-    """Update the JSON that `read_constants` reads for a method's module."""
-    path = constants_path(module_file)
-    earlier = json.loads(path.read_bytes()) if path.exists() else {}
-    path.write_text(
-        json.dumps({"version": FORMAT_VERSION, **earlier, **constants}, indent=1) + "\n"
-    )
-    read_constants.cache_clear()
+    """Replace the JSON that `read_constants` reads for a method's module."""
+    text = json.dumps({"version": FORMAT_VERSION, **constants}, indent=1)
+    constants_path(module_file).write_text(text + "\n")
 
 
 def _pooled(recordings: Iterable[Windows]) -> tuple[Floats, Floats, Floats]:

@@ -7,13 +7,13 @@ import numpy as np
 from hrcore._types import Floats
 from hrcore.ppg import _intensity
 from tools.datasets.ppg import PpgRecord, load_ppg
-from tools.fit.confidence import fit_weights, write_constants
+from tools.fit.confidence import write_constants
 from tools.fit.spectral import (
     UNFITTED_CONFIDENCE,
-    calibration_windows,
     label_rates,
     machine_for,
     started_later,
+    with_confidence,
 )
 
 SEGMENT_S = 1024 / 125
@@ -46,9 +46,7 @@ def best_thresholds(errors: Floats) -> dict[str, float]:
 
 def main() -> None:
     thresholds = best_thresholds(training_errors())
-    write_constants(_intensity.__file__, {**thresholds, **UNFITTED_CONFIDENCE})
-    weights = fit_weights(calibration_windows("intensity"))
-    write_constants(_intensity.__file__, {"confidence_weights": weights})
+    write_constants(_intensity.__file__, with_confidence("intensity", thresholds))
 
 
 if __name__ == "__main__":

@@ -11,17 +11,17 @@ from hrcore._kernels.microst import Microst
 from hrcore._types import Floats
 from hrcore.ppg import _microst
 from tools.datasets.ppg import PpgRecord, load_ppg
-from tools.fit.confidence import fit_weights, write_constants
+from tools.fit.confidence import step_through, write_constants
 from tools.fit.spectral import (
     UNFITTED_CONFIDENCE,
-    calibration_windows,
     label_rates,
     machine_for,
     started_later,
-    step_through,
+    with_confidence,
 )
 
 SEED = 0
+FEATURES, FEATURE_SCALE = 11, 2**16  # G and ten coefficients, in Q16
 DELAYS_S = (0.0, 0.4, 0.8)
 PASSES = 2
 LEAST_GAIN_BPM = 0.05  # a change must earn this much
@@ -52,9 +52,10 @@ START = {key: values[0] for key, values in CHOICES.items()}
 
 @cache
 def lpc_features(record: PpgRecord) -> Floats:
-    constants = {**UNFITTED_CONFIDENCE, "thresholds": START, "centres": np.zeros((2, 11))}
+    constants = {**UNFITTED_CONFIDENCE, "thresholds": START, "centres": np.zeros((2, FEATURES))}
     machine = cast(Microst, machine_for("microst", record, constants))
-    return np.array([np.divide(machine.features, 2**16) for _ in step_through(machine, record)])
+    windows = step_through(machine, record.ppg, record.accel_g)
+    return np.array([np.divide(machine.features, FEATURE_SCALE) for _ in windows])
 
 
 def fit_centres(records: list[PpgRecord]) -> list[list[float]]:
@@ -110,9 +111,8 @@ def main() -> None:
         errors = held_out_errors()
         print(f"each person left out: {np.round(errors, 2)}, mean {np.mean(errors):.2f} BPM")
         return
-    write_constants(_microst.__file__, fit_constants(load_ppg("spc2015")))
-    weights = fit_weights(calibration_windows("microst"))
-    write_constants(_microst.__file__, {"confidence_weights": weights})
+    constants = fit_constants(load_ppg("spc2015"))
+    write_constants(_microst.__file__, with_confidence("microst", constants))
 
 
 if __name__ == "__main__":

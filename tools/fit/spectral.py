@@ -1,20 +1,21 @@
 """What fitting and scoring `microst` and `intensity` have in common."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
 
-from hrcore._kernels.spectral import SpectralMachine
+from hrcore._kernels.spectral_machine import SpectralMachine
 from hrcore._settings import check_settings
 from hrcore._types import Floats
 from hrcore.ppg import _intensity, _microst
 from tools.datasets.ppg import HOP_S, WINDOW_S, PpgRecord, load_ppg
-from tools.fit.confidence import Windows, collect_evidence
+from tools.fit.confidence import Windows, collect_evidence, fit_weights, unfitted
 
 SETS = ("spc2015", "bami", "wrist")
-UNFITTED_CONFIDENCE = {"confidence_weights": [0] * 8}
+UNFITTED_CONFIDENCE = {"confidence_weights": unfitted(7)}
 
 _BUILDERS: dict[str, Callable[..., SpectralMachine]] = {
     "microst": _microst.build,
@@ -51,17 +52,6 @@ def label_rates(machine: SpectralMachine, record: PpgRecord, *, accel: bool = Tr
     return rates
 
 
-def step_through(machine: SpectralMachine, record: PpgRecord) -> Iterator[None]:
-    """Pause after each window, so that the machine's state can be read."""
-    frames = record.ppg[:, : machine.channels]
-    machine.push(frames[:0], record.accel_g)
-    step = int(machine.hop_s * machine.fs)
-    for start in range(0, len(frames), step):
-        machine.push(frames[start : start + step])
-        if len(machine.take_windows()):
-            yield
-
-
 def started_later(records: Iterable[PpgRecord], delays_s: tuple[float, ...]) -> list[PpgRecord]:
     """Copies whose windows fall differently, so that a fit cannot lean on one lucky alignment."""
     return [
@@ -71,22 +61,19 @@ def started_later(records: Iterable[PpgRecord], delays_s: tuple[float, ...]) -> 
     ]
 
 
-def labelled_windows(method: str, name: str, *, accel: bool = True) -> list[Windows]:
+def calibration_windows(method: str, constants: dict[str, Any] | None = None) -> list[Windows]:
+    """Every set, with its accelerometer and without."""
     recordings = []
-    for record in load_ppg(name):
-        machine = machine_for(method, record)
-        signal = record.ppg[:, : machine.channels]
-        evidence, bpm = collect_evidence(machine, signal, record.accel_g if accel else None)
-        count = min(len(bpm), len(record.bpm))
-        recordings.append(Windows(record.person, evidence[:count], bpm[:count], record.bpm[:count]))
+    for name, accel in product(SETS, (True, False)):
+        for record in load_ppg(name):
+            machine = machine_for(method, record, constants)
+            evidence, bpm = collect_evidence(machine, record.ppg, record.accel_g if accel else None)
+            both = slice(min(len(bpm), len(record.bpm)))
+            recordings.append(Windows(record.person, evidence[both], bpm[both], record.bpm[both]))
     return recordings
 
 
-def calibration_windows(method: str) -> list[Windows]:
-    """Every set, with its accelerometer and without."""
-    return [
-        recording
-        for name in SETS
-        for accel in (True, False)
-        for recording in labelled_windows(method, name, accel=accel)
-    ]
+def with_confidence(method: str, constants: dict[str, Any]) -> dict[str, Any]:
+    """`constants`, with the confidence fitted to the rates that they give."""
+    windows = calibration_windows(method, {**constants, **UNFITTED_CONFIDENCE})
+    return {**constants, "confidence_weights": fit_weights(windows)}

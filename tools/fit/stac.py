@@ -8,10 +8,11 @@ from hrcore._settings import check_settings
 from hrcore._types import Floats
 from hrcore.ecg import _stac
 from tools.datasets.ecg import EcgRecord, load_ecg
-from tools.fit.confidence import Windows, fit_weights, write_constants
+from tools.fit.confidence import Windows, fit_weights, unfitted, write_constants
 from tools.fit.glrt import CALIBRATION_S, CALIBRATION_SETS, labelled_windows
 
 RATE_EVIDENCE, BEAT_EVIDENCE = 5, 3
+UNFITTED = {"confidence_weights": unfitted(RATE_EVIDENCE), "beat_weights": unfitted(BEAT_EVIDENCE)}
 MATCH_S = 0.15
 
 
@@ -20,8 +21,7 @@ def beat_evidence(record: EcgRecord) -> tuple[Floats, Floats]:
     settings = check_settings(record.fs, "ecg", method="stac")
     pieces = []
     for weights in np.eye(BEAT_EVIDENCE + 1)[:-1]:
-        constants = {"confidence_weights": [0] * (RATE_EVIDENCE + 1), "beat_weights": weights}
-        machine = _stac.build(settings, constants)
+        machine = _stac.build(settings, {**UNFITTED, "beat_weights": weights})
         machine.push(record.ecg[: int(CALIBRATION_S * record.fs), np.newaxis])
         beats = take_beats(machine)
         pieces.append(logit(beats.confidence))
@@ -42,10 +42,11 @@ def labelled_beats() -> list[Windows]:
 
 
 def main() -> None:
-    beat_weights = fit_weights(labelled_beats())
-    unfitted = [0] * (RATE_EVIDENCE + 1)
-    write_constants(_stac.__file__, {"beat_weights": beat_weights, "confidence_weights": unfitted})
-    write_constants(_stac.__file__, {"confidence_weights": fit_weights(labelled_windows("stac"))})
+    constants = {
+        "beat_weights": fit_weights(labelled_beats()),
+        "confidence_weights": fit_weights(labelled_windows("stac", UNFITTED)),
+    }
+    write_constants(_stac.__file__, constants)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 from libc.stdint cimport int32_t
 
-from .spectrum cimport Peaks
+from .pulse_spectrum cimport BPM, Peaks
 
 
 # What the paper leaves open; docs/methods/microst.md explains each. Rates and powers are scaled as
@@ -38,8 +38,8 @@ cpdef enum Event:
 cdef enum:
     RULES = RULE_1 | RULE_2 | RULE_3
     HOLDS = HELD_STILL | HELD_ABNORMAL | HELD_SUBMERGED | HELD_LONE
-    NORMAL_LOW = 50 * 256
-    NORMAL_HIGH = 190 * 256
+    NORMAL_LOW = 50 * BPM
+    NORMAL_HIGH = 190 * BPM
 
 
 cdef class HeuristicTracker:

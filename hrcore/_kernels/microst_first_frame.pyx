@@ -8,7 +8,7 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t
 
 from .number cimport Numbers, magnitude, number, rescale
-from .spectrum cimport BPM, SAMPLE_BITS, WORKING_FS_Q8, Peak, Peaks, Spectrum
+from .pulse_spectrum cimport BPM, SAMPLE_BITS, WORKING_FS_Q8, Peak, Peaks, PulseSpectrum
 
 import numpy as np
 
@@ -132,7 +132,7 @@ cdef void count_pulses(FirstFrame self, const number* wave) noexcept nogil:
 
 @cython.final
 cdef class FirstFrame:
-    def __init__(self, Spectrum spectrum, bint fixed_point):
+    def __init__(self, PulseSpectrum spectrum, bint fixed_point):
         self._spectrum = spectrum
         self._fixed_point = fixed_point
         self._padded_length = (spectrum.length + HAAR_SPAN - 1) // HAAR_SPAN * HAAR_SPAN

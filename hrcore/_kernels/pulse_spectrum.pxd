@@ -27,7 +27,7 @@ cdef struct Peaks:
     Peak at[MOST_PEAKS]   # by rising rate
 
 
-cdef class Spectrum:
+cdef class PulseSpectrum:
     cdef readonly double pace   # rates in here are the true ones divided by this
     cdef readonly Py_ssize_t length, channels, first_bin, last_bin
     cdef readonly int32_t min_rate, max_rate
@@ -40,6 +40,7 @@ cdef class Spectrum:
     cdef bint _fixed_point
     cdef Py_ssize_t _last_floor_bin
     cdef int _opposition_q16, _compared
+    cdef int32_t[::1] _maxima
     cdef Slopes _first, _second
     cdef Numbers _high_pass_gain, _whitening_gain, _whitened
 

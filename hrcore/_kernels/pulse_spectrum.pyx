@@ -7,8 +7,10 @@ The integrator's gain is at most 8.
 cimport cython
 from libc.stdint cimport int32_t, int64_t
 
-from .number cimport Numbers, magnitude, number, remove_mean, rescale, scaled_down, vertex_q8
+from .number cimport (Numbers, largest_magnitude, magnitude, number, remove_mean, rescale,
+                      scaled_down, total_magnitude, vertex_q8)
 from .periodogram cimport Periodogram
+from .simd cimport vectorised
 from .slopes cimport Slopes
 
 import numpy as np
@@ -31,32 +33,28 @@ cdef enum:
 
 cdef double WORKING_FS = WORKING_FS_Q8 / 256.0
 cdef double HIGHEST_SHARE_OF_FS = 0.45
-cdef double UNPACED_MAX_BPM[2]
-UNPACED_MAX_BPM[:] = [120, 240]
+HUMAN_MAX_BPM = (120, 240)   # a range that ends between these needs no change of pace
 
 
-cdef number band_pass(Slopes slopes, number* wave, Py_ssize_t length) noexcept nogil:
-    """Fill `wave` with the latest window, and return its mean magnitude."""
+cdef vectorised band_pass(
+    Slopes slopes, number* wave, Py_ssize_t length, number* mean_magnitude
+) noexcept nogil:
+    """Fill `wave` with the latest window, or with zeros if it is a ramp."""
     cdef Py_ssize_t i
-    cdef number level = 0, total = 0
+    cdef number level = 0
     slopes.read(slopes.produced, length, wave, SAMPLE_BITS + RAMP_BITS)
     remove_mean(wave, length)
-    for i in range(length):
-        total = max(total, magnitude(wave[i]))
-        level += wave[i] - scaled_down(level, LEAK_BITS)
-        wave[i] = level
-    if total < 1 << SAMPLE_BITS:
+    if largest_magnitude(wave, length) < 1 << SAMPLE_BITS:
         for i in range(length):
             wave[i] = 0
+    for i in range(length):
+        wave[i] = level = (level + wave[i]) - scaled_down(level, LEAK_BITS)
     remove_mean(wave, length)
     rescale(wave, length, SAMPLE_BITS)
-    total = 0
-    for i in range(length):
-        total += magnitude(wave[i])
-    return total / length
+    mean_magnitude[0] = total_magnitude(wave, length) / length
 
 
-cdef bint opposed(Spectrum self, const number* first, const number* second) noexcept nogil:
+cdef bint opposed(PulseSpectrum self, const number* first, const number* second) noexcept nogil:
     """Whether the channels have opposite polarity: their steps mostly go opposite ways.
 
     Motion can make it look so for a while, so the share is averaged over windows.
@@ -73,13 +71,14 @@ cdef bint opposed(Spectrum self, const number* first, const number* second) noex
     return 4 * self._opposition_q16 > 3 * 65536
 
 
-cdef void mix_channels(Spectrum self, number* mix) noexcept nogil:
+cdef vectorised mix_channels(PulseSpectrum self, number* mix) noexcept nogil:
     cdef Py_ssize_t i, length = self.length
     cdef number* first = <number*>self.waves.data
     cdef number* second = first + (self.channels - 1) * length
-    cdef number first_level = band_pass(self._first, first, length), second_level = 0
+    cdef number first_level, second_level = 0
+    band_pass(self._first, first, length, &first_level)
     if self.channels == 2:
-        second_level = band_pass(self._second, second, length)
+        band_pass(self._second, second, length, &second_level)
     if first_level == 0 or second_level == 0:
         for i in range(length):
             mix[i] = second[i] if first_level == 0 else first[i]
@@ -91,27 +90,27 @@ cdef void mix_channels(Spectrum self, number* mix) noexcept nogil:
     rescale(mix, length, SAMPLE_BITS)
 
 
-cdef Pulse analyse_window(Spectrum self, number* power) noexcept nogil:
+cdef vectorised analyse_window(PulseSpectrum self, number* power, Pulse* pulse) noexcept nogil:
     cdef number* whitened = <number*>self._whitened.data
     cdef number* high_passed = <number*>self.high_passed.data
     cdef const number* whitening_gain = <number*>self._whitening_gain.data
     cdef const number* high_pass_gain = <number*>self._high_pass_gain.data
-    cdef Py_ssize_t i, below_faint = 0, below_clear = 0, bins = self.periodogram.size // 2
-    cdef number inside = 0, drift = 0, tallest = 0, faster = 0
+    cdef Py_ssize_t i
     mix_channels(self, <number*>self.mix.data)
     self.periodogram.measure(self.mix.data, power)
-    for i in range(bins):
+    for i in range(self.periodogram.size // 2):
         whitened[i] = scaled_down(<number>(power[i] * whitening_gain[i]), GAIN_BITS)
         high_passed[i] = scaled_down(<number>(power[i] * high_pass_gain[i]), GAIN_BITS)
+    pulse[0] = judge_pulse(self, power, whitened)
 
-    for i in range(self.first_bin, self.last_bin + 1):
-        if power[i - 1] < power[i] >= power[i + 1]:
-            inside, tallest = max(inside, whitened[i]), max(tallest, power[i])
-    for i in range(self.first_bin):
-        drift = max(drift, whitened[i])
-    for i in range(self.last_bin, bins):
-        faster = max(faster, power[i])
-    if tallest * SIDE_LOBE < faster:
+
+cdef inline Pulse judge_pulse(PulseSpectrum self, number* power, number* whitened) noexcept nogil:
+    cdef Py_ssize_t i, below_faint = 0, below_clear = 0, bins = self.periodogram.size // 2
+    cdef number inside = 0, tallest = 0, drift = largest_magnitude(whitened, self.first_bin)
+    for i in range(find_maxima(self, power)):
+        inside = max(inside, whitened[self._maxima[i]])
+        tallest = max(tallest, power[self._maxima[i]])
+    if tallest * SIDE_LOBE < largest_magnitude(power + self.last_bin, bins - self.last_bin):
         return NO_PULSE
     for i in range(self._last_floor_bin + 1):
         below_faint += whitened[i] * FAINT_CONTRAST < inside
@@ -123,42 +122,53 @@ cdef Pulse analyse_window(Spectrum self, number* power) noexcept nogil:
     return NO_PULSE
 
 
-cdef void list_peaks(Spectrum self, const number* power, Peaks* peaks) noexcept nogil:
-    cdef Py_ssize_t i
-    cdef int k, weakest
+cdef inline Py_ssize_t find_maxima(PulseSpectrum self, const number* power) noexcept nogil:
+    """List the band's local maxima in `_maxima`, and count them; a branch would be mispredicted."""
+    cdef int32_t* maxima = &self._maxima[0]
+    cdef Py_ssize_t i, count = 0
+    for i in range(self.first_bin, self.last_bin + 1):
+        maxima[count] = <int32_t>i
+        count += (power[i - 1] < power[i]) & (power[i] >= power[i + 1])
+    return count
+
+
+cdef void list_peaks(PulseSpectrum self, const number* power, Peaks* peaks) noexcept nogil:
+    cdef Py_ssize_t i, k, count = find_maxima(self, power)
     cdef number tallest = 0
     cdef Peak peak
     peaks.count = peaks.tallest = 0
-    for i in range(self.first_bin, self.last_bin + 1):
-        if power[i] > tallest and power[i - 1] < power[i] >= power[i + 1]:
-            tallest = power[i]
-    for i in range(self.first_bin, self.last_bin + 1):
-        if not power[i - 1] < power[i] >= power[i + 1]:
-            continue
+    for k in range(count):
+        tallest = max(tallest, power[self._maxima[k]])
+    for k in range(count):
+        i = self._maxima[k]
         peak.power = <int32_t>(power[i] * TALLEST / tallest)
-        if peak.power < FAINTEST_PEAK:
-            continue
-        peak.rate = self.rate_at(
-            256 * i + vertex_q8(<number>power[i - 1], <number>power[i], <number>power[i + 1]))
-        if peaks.count == MOST_PEAKS:
-            weakest = 0
-            for k in range(MOST_PEAKS):
-                if peaks.at[k].power < peaks.at[weakest].power:
-                    weakest = k
-            if peak.power <= peaks.at[weakest].power:
-                continue
-            peaks.count -= 1
-            for k in range(weakest, peaks.count):
-                peaks.at[k] = peaks.at[k + 1]
-        peaks.at[peaks.count] = peak
-        peaks.count += 1
+        if peak.power >= FAINTEST_PEAK:
+            peak.rate = self.rate_at(
+                256 * i + vertex_q8(<number>power[i - 1], <number>power[i], <number>power[i + 1]))
+            append_peak(peaks, peak)
     for k in range(peaks.count):
         if peaks.at[k].power == TALLEST:
-            peaks.tallest = k
+            peaks.tallest = <int>k
+
+
+cdef inline void append_peak(Peaks* peaks, Peak peak) noexcept nogil:
+    """A full list loses its weakest."""
+    cdef int k, weakest = 0
+    if peaks.count == MOST_PEAKS:
+        for k in range(MOST_PEAKS):
+            if peaks.at[k].power < peaks.at[weakest].power:
+                weakest = k
+        if peak.power <= peaks.at[weakest].power:
+            return
+        peaks.count -= 1
+        for k in range(weakest, peaks.count):
+            peaks.at[k] = peaks.at[k + 1]
+    peaks.at[peaks.count] = peak
+    peaks.count += 1
 
 
 @cython.final
-cdef class Spectrum:
+cdef class PulseSpectrum:
     """`corner_bpm` is that of a second-order Butterworth response, which `high_passed` has."""
 
     def __init__(self, settings, Py_ssize_t block_length, double corner_bpm):
@@ -167,7 +177,7 @@ cdef class Spectrum:
         if max_bpm <= settings.min_bpm:
             raise ValueError(f"fs of {settings.fs:g} Hz cannot show rates above {max_bpm:g} BPM; "
                              "lower bpm_range, or sample faster")
-        self.pace = max_bpm / min(max(max_bpm, UNPACED_MAX_BPM[0]), UNPACED_MAX_BPM[1])
+        self.pace = max_bpm / min(max(max_bpm, HUMAN_MAX_BPM[0]), HUMAN_MAX_BPM[1])
         self.min_rate = round(settings.min_bpm / self.pace * BPM)
         self.max_rate = round(max_bpm / self.pace * BPM)
         self.length = max(4, round(settings.window_s * WORKING_FS * self.pace))
@@ -196,6 +206,7 @@ cdef class Spectrum:
         self.mix = Numbers(np.zeros(self.length), fixed)
         self.power, self.high_passed, self._whitened = [
             Numbers(np.zeros(bins), fixed) for _ in range(3)]
+        self._maxima = np.zeros(bins, np.int32)
 
     cdef void absorb(self, const double[:, ::1] samples) noexcept nogil:
         self._first.absorb(samples, 0)
@@ -204,9 +215,12 @@ cdef class Spectrum:
 
     cdef Pulse analyse(self) noexcept nogil:
         """Fill the waves and spectra from the latest window, and say whether it has a pulse."""
+        cdef Pulse pulse
         if self._fixed_point:
-            return analyse_window(self, <int64_t*>self.power.data)
-        return analyse_window(self, <double*>self.power.data)
+            analyse_window(self, <int64_t*>self.power.data, &pulse)
+        else:
+            analyse_window(self, <double*>self.power.data, &pulse)
+        return pulse
 
     cdef void find_peaks(self, const void* power, Peaks* peaks) noexcept nogil:
         """The tallest local maxima in the range of rates, each placed between bins."""

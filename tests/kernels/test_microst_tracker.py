@@ -2,7 +2,7 @@
 
 import pytest
 
-from hrcore._kernels.heuristic import Event, HeuristicTracker
+from hrcore._kernels.microst_tracker import Event, HeuristicTracker
 from hrcore.ppg._microst import tracker_thresholds
 
 THRESHOLDS = {

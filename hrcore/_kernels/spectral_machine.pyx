@@ -11,9 +11,10 @@ from libc.stdlib cimport abs
 from .confidence cimport Calibration
 from .machine cimport Damage, Machine, Verdict
 from .number cimport Numbers, dot, number, remove_mean, rescale, shifted
+from .pulse_spectrum cimport (BPM, CLEAR_PULSE, NO_PULSE, SAMPLE_BITS, TALLEST, WORKING_FS_Q8,
+                              Peaks, Pulse, PulseSpectrum)
+from .simd cimport vectorised
 from .slopes cimport Slopes
-from .spectrum cimport (BPM, CLEAR_PULSE, NO_PULSE, SAMPLE_BITS, TALLEST, WORKING_FS_Q8, Peaks,
-                        Pulse, Spectrum)
 
 import math
 
@@ -26,9 +27,10 @@ cdef double MOST_MISSING = 0.5
 cdef int STILL_MG = 25         # RMS acceleration along z
 cdef int MOVING_MG = 100
 cdef int32_t SAME_PEAK = 6 * BPM
+cdef int32_t NEAR_RATE = 5 * BPM   # power within this of the rate speaks for it
 
 
-cdef void sense_motion(SpectralMachine self, number* wave) noexcept nogil:
+cdef vectorised sense_motion(SpectralMachine self, number* wave) noexcept nogil:
     """Sum the slopes into `accel_wave`, within 2**15 * 2**11 * 2**26, and see if the arm moves."""
     cdef Py_ssize_t i, length = self.accel_length
     cdef number level = 0
@@ -54,7 +56,7 @@ cdef class SpectralMachine(Machine):
                  confidence_weights):
         super().__init__(settings, block_s=4.0, uses_accel=True)
         self.fixed_point = settings.fixed_point
-        self.spectrum = Spectrum(settings, self.block_length, corner_bpm)
+        self.spectrum = PulseSpectrum(settings, self.block_length, corner_bpm)
         self.calibration = Calibration(confidence_weights)
         self.accel_length = max(4, round(self.window_s * WORKING_FS_Q8 / 256))
         self.accel_wave = Numbers(np.zeros(self.accel_length), self.fixed_point)
@@ -141,7 +143,7 @@ cdef class SpectralMachine(Machine):
         return self._weak_windows >= self._lost_windows
 
     cdef double _confidence(self, bint fresh) noexcept nogil:
-        cdef double share = self.spectrum.share_near(self.rate, 5 * BPM)
+        cdef double share = self.spectrum.share_near(self.rate, NEAR_RATE)
         cdef double overlap = self._motion_overlap() if self._moving else 0
         cdef double kept = 0 if fresh else exp(-self.hop_s / EVIDENCE_S)
         self._usual_share = share + kept * (self._usual_share - share)

@@ -8,7 +8,7 @@ cimport cython
 from libc.stdint cimport int32_t
 from libc.stdlib cimport abs
 
-from .spectrum cimport BPM, MOST_PEAKS, TALLEST, Peak, Peaks
+from .pulse_spectrum cimport BPM, MOST_PEAKS, TALLEST, Peak, Peaks
 
 cdef enum:
     HZ = 60 * BPM

@@ -3,12 +3,12 @@ from libc.stdint cimport int32_t
 from .confidence cimport Calibration
 from .machine cimport Machine
 from .number cimport Numbers
+from .pulse_spectrum cimport Peaks, PulseSpectrum
 from .slopes cimport Slopes
-from .spectrum cimport Peaks, Spectrum
 
 
 cdef class SpectralMachine(Machine):
-    cdef readonly Spectrum spectrum
+    cdef readonly PulseSpectrum spectrum
     cdef readonly Calibration calibration
     cdef readonly bint fixed_point
     cdef readonly Peaks peaks   # of the high-passed spectrum
