@@ -1,19 +1,22 @@
 """The GLRT laid open, for people who study it."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from hrcore._checks import real_array
+from hrcore._checks import float_series
 from hrcore._kernels.glrt_search import PulseSearch
 from hrcore._settings import check_settings
 from hrcore._types import Floats
 from hrcore.ecg._pulse_model import all_periods, band_pass_taps, pulse_width, whole_bpm_periods
 
-MAX_SURFACE_VALUES = 200_000_000
+_MAX_SURFACE_VALUES = 200_000_000
+_MAX_WINDOW_LENGTH = 2**25  # for which the search's scores fit 64 bits
+_LARGEST_VALUE = 1e150  # whose square, a variance, is still finite
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -36,12 +39,16 @@ class GlrtFit:
     pulse_variance: float
     periods: NDArray[np.int64] = field(repr=False)
     phases: NDArray[np.int64] = field(repr=False)
-    _search: PulseSearch = field(repr=False)
+    # Not the search itself, which is large and cannot be pickled for another process.
+    _new_search: Callable[[], PulseSearch] = field(repr=False)
+    _window: Floats = field(repr=False)
 
     @cached_property
     def surface(self) -> Floats:
         """The statistic at `periods[i]` and `phases[j]`; NaN outside the search."""
-        return self._search.surface()
+        search = self._new_search()
+        search.maximise(self._window)
+        return search.surface()
 
 
 def band_pass(ecg: ArrayLike, fs: float) -> Floats:
@@ -70,15 +77,17 @@ def fit_glrt(
     """
     settings = check_settings(fs, "ecg", method="glrt", bpm_range=bpm_range)
     fs = settings.fs
-    samples = _finite_series("window", window)
+    samples = _finite_series("window", window).copy()
     periods = (whole_bpm_periods if reduced else all_periods)(
         fs, settings.min_bpm, settings.max_bpm
     )
-    if len(periods) * int(periods[-1]) > MAX_SURFACE_VALUES or len(samples) > 2**25:
+    if len(periods) * int(periods[-1]) > _MAX_SURFACE_VALUES or len(samples) > _MAX_WINDOW_LENGTH:
         raise ValueError("the search is too large to lay open; resample, or narrow bpm_range")
     width = pulse_width(fs, settings.max_bpm)
-    search = PulseSearch(periods, width, len(samples), table_logs=reduced, straddle=straddle)
-    period, phase, count, inside, total, statistic = search.maximise(samples)
+    new_search = partial(
+        PulseSearch, periods, width, len(samples), table_logs=reduced, straddle=straddle
+    )
+    period, phase, count, inside, total, statistic = new_search().maximise(samples)
     return GlrtFit(
         period=period,
         phase=phase,
@@ -89,7 +98,8 @@ def fit_glrt(
         pulse_variance=_laplacian_variance(inside, count),
         periods=periods,
         phases=np.arange(-width if straddle else 0, periods[-1] - width),
-        _search=search,
+        _new_search=new_search,
+        _window=samples,
     )
 
 
@@ -98,10 +108,11 @@ def _laplacian_variance(magnitude_sum: float, count: int) -> float:
 
 
 def _finite_series(name: str, values: ArrayLike) -> Floats:
-    array = real_array(name, values)
-    if array.ndim != 1 or not len(array):
-        raise ValueError(f"{name} must have shape (n,), with n above 0, not {array.shape}")
-    samples = np.ascontiguousarray(array, dtype=np.float64)
-    if not np.all(np.abs(samples) <= 1e150):
-        raise ValueError(f"{name} holds NaN or infinite values; cut them out, or use estimate()")
+    samples = float_series(name, values)
+    if not len(samples):
+        raise ValueError(f"{name} is empty")
+    if not np.all(np.abs(samples) <= _LARGEST_VALUE):
+        raise ValueError(
+            f"{name} holds NaN or values beyond {_LARGEST_VALUE:g}; cut them out, or use estimate()"
+        )
     return samples

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 from scipy import signal
@@ -82,8 +84,23 @@ def test_a_pulse_that_straddles_the_start_is_found():
 
 def test_a_constant_window_has_no_rate_to_study():
     assert np.isnan(fit_glrt(np.ones(1080), 360).bpm)
-    with pytest.raises(ValueError, match="NaN"):
-        fit_glrt([1.0, np.nan], 360)
+
+
+@pytest.mark.parametrize("study", [fit_glrt, band_pass])
+@pytest.mark.parametrize(
+    ("values", "cause"),
+    [([1, np.nan], "NaN"), ([1, 1e200], "beyond"), ([], "empty"), (np.ones((9, 2)), "one channel")],
+)
+def test_what_cannot_be_studied_is_refused(study, values, cause):
+    with pytest.raises(ValueError, match=cause):
+        study(values, 360)
+
+
+def test_a_fit_outlives_its_window_and_can_go_to_another_process():
+    window = laplacian_pulses()[::2]
+    fit = fit_glrt(window, 250)
+    window[:] = 0
+    assert np.nanmax(pickle.loads(pickle.dumps(fit)).surface) == fit.statistic > 0
 
 
 def test_the_reduced_search_costs_little_accuracy():
