@@ -1,6 +1,7 @@
 """The `hrcore` command."""
 
 import argparse
+import errno
 import io
 import os
 import pkgutil
@@ -28,6 +29,24 @@ _EXAMPLES = """examples:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit code. A user's error is a message, not a traceback."""
+    try:
+        return _run(argv)
+    except KeyboardInterrupt:
+        if argv is not None:
+            return EXIT_INTERRUPTED
+        # Python then ends by the signal itself, without which a shell's loop would carry on.
+        sys.excepthook = lambda *_: None
+        raise
+    except (ValueError, OSError, ImportError, MemoryError) as error:
+        if _is_closed_pipe(error):
+            # Python flushes once more at exit, and would report the closed pipe then.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return EXIT_BROKEN_PIPE
+        tell(describe_error(error))
+        return EXIT_BAD_INPUT
+
+
+def _run(argv: Sequence[str] | None) -> int:
     parser = _parser()
     arguments = parser.parse_args(argv)
     if "run" not in arguments:
@@ -35,22 +54,21 @@ def main(argv: Sequence[str] | None = None) -> int:
         return EXIT_BAD_INPUT
     sys.stdin = sys.stdin or io.TextIOWrapper(io.BytesIO())  # None if the caller closed it
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a name that its encoding lacks
-    try:
-        with warnings.catch_warnings():
-            warnings.showwarning = _show_warning
-            exit_code: int = arguments.run(arguments)
-        sys.stdout.flush()
-    except BrokenPipeError:
-        # Python flushes once more at exit, and would report the closed pipe then.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return EXIT_BROKEN_PIPE
-    except (ValueError, OSError, ImportError, MemoryError) as error:
-        tell(describe_error(error))
-        return EXIT_BAD_INPUT
-    except KeyboardInterrupt:
-        return EXIT_INTERRUPTED
+        # Redirected output is as -o writes it; on Windows it would be in a code page.
+        encoding = sys.stdout.encoding if sys.stdout.isatty() else "utf-8"
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        exit_code: int = arguments.run(arguments)
+    sys.stdout.flush()
     return exit_code
+
+
+def _is_closed_pipe(error: Exception) -> bool:
+    """Windows calls writing to one an invalid argument."""
+    if os.name == "nt" and isinstance(error, OSError) and error.errno == errno.EINVAL:
+        return error.filename is None
+    return isinstance(error, BrokenPipeError)
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import glob
 import os
 import re
 import sys
@@ -25,6 +26,8 @@ _FLAGS = {
     "fixed_point": "--fixed-point",
     "step_s": "--step",
     "tolerance_bpm": "--tolerance",
+    "level must": "--level must",
+    "fs must": "--fs must",
 }
 
 
@@ -45,13 +48,27 @@ def read_recording(path: str, arguments: argparse.Namespace, **overrides: Any) -
     return recording
 
 
-def write_output(content: str, output: str | None, inputs: Iterable[str | Path] = ()) -> None:
+def expand_wildcards(paths: Iterable[str]) -> list[str]:
+    """The shells of Windows leave * and ? to the program."""
+    expanded = []
+    for path in paths:
+        is_pattern = re.search(r"[*?]", path) and not os.path.lexists(path)
+        matches = glob.glob(path.replace("[", "[[]")) if is_pattern else []  # noqa: PTH207
+        expanded += sorted(matches) or [path]
+    return expanded
+
+
+def write_output(
+    content: str | bytes, output: str | None, inputs: Iterable[str | Path] = ()
+) -> None:
     """Write to standard output, or replace the file `output` in one step unless it is an input."""
-    if output is None or output == STANDARD_STREAM:
-        sys.stdout.write(content)
-    else:
+    if output is not None and output != STANDARD_STREAM:
         check_output(output, inputs)
         write_atomically(output, content)
+    elif isinstance(content, bytes):
+        sys.stdout.buffer.write(content)
+    else:
+        sys.stdout.write(content)
 
 
 def check_output(output: str | None, inputs: Iterable[str | Path]) -> None:
@@ -60,13 +77,19 @@ def check_output(output: str | None, inputs: Iterable[str | Path]) -> None:
         return
     target = Path(output)
     if target.is_dir():
-        raise ValueError(f"the output {output!r} is a folder; give -o a file's name")
+        raise ValueError(f"the output {output!r} is a folder; give a file's name")
     if not target.parent.is_dir():
         raise ValueError(f"there is no folder {target.parent} to write {target.name} in")
     if not target.is_file():
         return
     for path in (STANDARD_STREAM, *inputs):
         with contextlib.suppress(OSError):  # an input that is absent cannot be overwritten
-            found = os.fstat(0) if path == STANDARD_STREAM else Path(path).stat()
-            if os.path.samestat(found, target.stat()):
-                raise ValueError(f"the output {output} is also an input; give -o another name")
+            if _is_same_file(path, target):
+                raise ValueError(f"the output {output} is also an input; give it another name")
+
+
+def _is_same_file(path: str | Path, target: Path) -> bool:
+    found = os.fstat(0) if path == STANDARD_STREAM else Path(path).stat()
+    if not found.st_ino:  # on Windows, consoles and some network drives number no files
+        return Path(path).resolve() == target.resolve()
+    return os.path.samestat(found, target.stat())

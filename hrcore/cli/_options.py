@@ -10,7 +10,12 @@ from hrcore._methods import METHODS
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 KINDS = ("ecg", "ppg", "rate", "intervals", "beats")
-_KNOWN_EXTENSIONS = {"csv", "json", "html", "pdf", "png", "svg", "xls", "xlsx", "mat", "parquet"}
+_FORMATS_BY_EXTENSION = {
+    **{name: name for name in ("csv", "json", "html", "png", "svg", "pdf")},
+    **dict.fromkeys(("atr", "qrs", "ann"), "wfdb"),
+    "htm": "html",
+    **{name: name for name in ("xls", "xlsx", "mat", "parquet", "npy", "npz", "jpg", "jpeg")},
+}
 
 
 def add_parser(
@@ -63,41 +68,49 @@ def channel(text: str) -> str | int:
     return int(text) if text.isdecimal() else text
 
 
-def add_method_options(parser: argparse.ArgumentParser) -> None:
-    """The options of `hrcore.estimate`."""
-    names = {
-        kind: ", ".join(method.name for method in METHODS if method.kind == kind)
-        for kind in ("ecg", "ppg")
-    }
-    group = parser.add_argument_group("estimating (by default, as the method prefers)")
+def add_method_options(
+    parser: argparse.ArgumentParser, *, beats: bool = False, causal: bool = False
+) -> None:
+    """The options of `estimate`, or with `beats` of `detect_beats`. `causal` forces that mode."""
+    methods = [method for method in METHODS if method.finds_beats or not beats]
+    names = (
+        f"for {kind.upper()}: " + ", ".join(m.name for m in methods if m.kind == kind)
+        for kind in dict.fromkeys(method.kind for method in methods)
+    )
+    group = parser.add_argument_group("the method (by default auto, with its own settings)")
     group.add_argument(
         "--method",
         default="auto",
-        choices=list(dict.fromkeys(method.name for method in METHODS)),
+        choices=list(dict.fromkeys(method.name for method in methods)),
         metavar="NAME",
-        help=f"for ECG: {names['ecg']}; for PPG: {names['ppg']}",
+        help="; ".join(names),
     )
-    group.add_argument("--causal", action="store_true", help="use nothing after a window's end")
+    if causal:
+        parser.set_defaults(causal=True)
+    else:
+        group.add_argument("--causal", action="store_true", help="decide as a live device would")
     group.add_argument(
         "--fixed-point", action="store_true", help="use integer arithmetic (the papers' methods)"
     )
-    group.add_argument("--window", type=float, metavar="S", help="seconds in a window")
-    group.add_argument("--hop", type=float, metavar="S", help="seconds between windows")
+    if not beats:
+        group.add_argument("--window", type=float, metavar="S", help="seconds in a window")
+        group.add_argument("--hop", type=float, metavar="S", help="seconds between windows")
     group.add_argument(
         "--bpm-range", type=float, nargs=2, metavar=("LOW", "HIGH"), help="the rates to consider"
     )
 
 
 def method_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    """The keywords for `hrcore.estimate`."""
-    return {
+    """The keywords for `estimate`, or for `detect_beats`."""
+    options = {
         "method": arguments.method,
         "causal": arguments.causal,
         "fixed_point": arguments.fixed_point,
-        "window_s": arguments.window,
-        "hop_s": arguments.hop,
         "bpm_range": arguments.bpm_range and tuple(arguments.bpm_range),
     }
+    if "window" in arguments:
+        options |= {"window_s": arguments.window, "hop_s": arguments.hop}
+    return options
 
 
 def add_output_options(
@@ -112,11 +125,15 @@ def add_output_options(
 
 
 def output_format(arguments: argparse.Namespace) -> str:
-    extension = Path(arguments.output or "").suffix.lower().lstrip(".")
-    if arguments.format is None and extension in _KNOWN_EXTENSIONS - set(arguments.formats):
+    return str(arguments.format or implied_format(arguments.output, arguments.formats))
+
+
+def implied_format(output: str | None, formats: tuple[str, ...]) -> str:
+    """The format that a file's name implies, or else the first. One that we lack is refused."""
+    extension = Path(output or "").suffix.lower().lstrip(".")
+    implied = _FORMATS_BY_EXTENSION.get(extension, formats[0])
+    if implied not in formats:
         raise ValueError(
-            f"this command does not write .{extension} files; "
-            f"its formats are {', '.join(arguments.formats)}"
+            f"this command does not write .{extension} files; its formats are {', '.join(formats)}"
         )
-    implied = extension if extension in arguments.formats else arguments.formats[0]
-    return str(arguments.format or implied)
+    return implied

@@ -18,7 +18,7 @@ from hrcore.forecast._personal import fit_correction, fit_stretch
 OUTPUT_BPM = 4.0
 SHARED_NETWORK = "shared_network.json"
 # Each has its own correction: the rate alone, with activity, and with the next activity too.
-_CASES = 3
+_CASES, _KNOWING_CASE = 3, 2
 _BASIS = INPUTS + TRENDS + 2
 _WAKING_INTERVAL_BPM = 16.0
 _LOG_WIDTHS = (-3.0, 3.0)
@@ -51,7 +51,9 @@ class Forecaster(Model):
         following = np.append(bpm[1:], np.nan)
         for case in range(_CASES):
             effort = self._scale.effort(activity) if case else np.full(len(bpm), np.nan)
-            band, basis, cases = self._shared_band(bpm, effort, knowing_activity=case == 2)
+            band, basis, cases = self._shared_band(
+                bpm, effort, knowing_activity=case == _KNOWING_CASE
+            )
             used = (cases == case) & ~np.isnan(following - bpm)
             if used.sum() < MIN_PAIRS:  # too little activity: the case before stands in
                 self._corrections[case] = self._corrections[case - 1]

@@ -37,7 +37,7 @@ class PaperForecaster(Model):
         self._seed: int = seed
 
     def _fit(self, bpm: Floats, activity: Floats) -> None:
-        change = np.diff(bpm) + 0 * activity[:-1]
+        change = np.diff(bpm) + 0 * activity[:-1]  # NaN where either is missing
         require_pairs(change, "a rate and activity, which the paper's model cannot do without")
         known = ~np.isnan(change)
         inputs, following = np.column_stack([bpm, activity])[:-1][known], bpm[1:][known]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from hrcore._checks import accel_frames, positive_number, real_array
+from hrcore._checks import accel_frames, float_series, positive_number, real_array
 from hrcore._types import Floats
 
 DEFAULT_STEP_S = 30.0
@@ -72,10 +72,8 @@ def make_steps(
 
 
 def series(name: str, values: ArrayLike, like: tuple[str, Floats] | None = None) -> Floats:
-    """A one-dimensional copy with NaN for what is unusable, as long as the series `like`."""
-    array = np.atleast_1d(_finite_or_nan(real_array(name, values)))
-    if array.ndim != 1:
-        raise ValueError(f"{name} must be one-dimensional, not of shape {array.shape}")
+    """A copy of one value or many, with NaN for what is unusable, as long as the series `like`."""
+    array = _finite_or_nan(float_series(name, np.atleast_1d(real_array(name, values))))
     if like is not None and len(array) != len(like[1]):
         raise ValueError(
             f"{name} has {len(array)} values but {like[0]} has {len(like[1])}; "

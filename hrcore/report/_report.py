@@ -60,9 +60,8 @@ def _rate_card(track: Track, duration_s: float, zones: Zones | None) -> Html:
 
     def draw(figure: Figure, size: Size) -> None:
         heights = (4.5, 1) if estimated else (1,)
-        axes = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[
-            :, 0
-        ]
+        grid = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)
+        axes = grid[:, 0]
         draw_rate(axes[0], track, colour=RATE_COLOUR, most=size.points)
         axes[0].set_xlabel("")
         if zones is not None:

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from hrcore._track import Track
 from hrcore._types import Floats
 from hrcore.io import Recording
+from hrcore.io._source import finite
 from hrcore.report._bins import bin_starts, bin_track
 from hrcore.report._charts import INK_COLOUR, RATE_COLOUR, draw_line
 
@@ -113,5 +114,4 @@ def _spectra(recording: Recording, centre_s: Floats, window_s: float, grid_hz: F
 def _samples(recording: Recording, first: int, end: int) -> Floats:
     """Of the first channel, with NaN for whatever is too large to draw."""
     part = recording.signal[first:end]
-    values = (part if part.ndim == 1 else part[:, 0]).astype(np.float64)
-    return np.where(np.abs(values) < 1e150, values, np.nan)
+    return finite(part if part.ndim == 1 else part[:, 0])

@@ -27,8 +27,8 @@ def test_the_summary(path, capsys):
 def test_json(path, capsys):
     main(["beats", str(path), "--format", "json", "--causal"])
     result = json.loads(capsys.readouterr().out)
-    np.testing.assert_allclose(result["time_s"], BEAT_S, atol=0.002)
-    assert result["interval_s"][0] is None
+    np.testing.assert_allclose(result["beats"]["time_s"], BEAT_S, atol=0.002)
+    assert result["beats"]["interval_s"][0] is None
     assert result["variability"]["intervals"] == result["count"] - 1
 
 
@@ -63,3 +63,12 @@ def test_rates_are_not_taken_for_an_ecg(tmp_path, capsys):
     path = write_signal(tmp_path / "rates.csv", np.linspace(70, 90, 100), 1, "bpm")
     assert main(["beats", str(path)]) == 2
     assert "holds rates or intervals" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("name", "words"), [("ppg", "named as PPG"), ("value", "looks like a PPG")]
+)
+def test_beats_in_a_ppg_are_doubted(name, words, hrcore, tmp_path, resting):
+    path = write_signal(tmp_path / "pulse.csv", resting.ppg[:, 0], name=name)
+    (warning,) = hrcore("beats", path, "--format", "json").json["warnings"]
+    assert words in warning

@@ -22,7 +22,9 @@ def python(code):
     return subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True)
 
 
-@pytest.mark.parametrize("command", ["", "estimate", "report", "compare", "demo"])
+@pytest.mark.parametrize(
+    "command", ["", "estimate", "report", "compare", "demo", "beats", "forecast", "forecast fit"]
+)
 def test_help_has_examples(hrcore, capsys, command):
     with pytest.raises(SystemExit, match="0"):
         hrcore(*command.split(), "--help")
@@ -71,6 +73,8 @@ def test_a_plain_install_runs_and_names_what_it_lacks(ecg_file, noise_file):
         ("compare ecg.csv ecg.csv", "--reference-channel"),
         ("report ecg.csv --age 1980", "age must be"),
         ("demo --seed -1", "--seed"),
+        ("demo --report demo.pdf", "does not write .pdf"),
+        ("estimate ecg.csv --fs 0", "--fs must be"),
     ],
 )
 def test_a_users_error_is_one_line_and_exit_code_2(hrcore, ecg_file, monkeypatch, line, words):
@@ -216,3 +220,22 @@ def test_an_output_is_never_named_as_another_format(command, name, hrcore, ecg_f
     outcome = hrcore(command, ecg_file, "-o", output := ecg_file.with_name(name))
     assert (outcome.code, output.exists()) == (2, False)
     assert f"does not write {output.suffix} files" in outcome.err
+
+
+def test_every_json_starts_from_the_same_keys_and_holds_the_csv(hrcore, ecg_file, noise_file):
+    for table, *command in (
+        ("track", "estimate", ecg_file),
+        ("beats", "beats", ecg_file),
+        ("track", "compare", noise_file, ecg_file),
+        ("steps", "forecast", "apply", ROOT / "tests/forecast/fixtures/paper-v1.json", ecg_file),
+    ):
+        found = hrcore(*command, "--format", "json").json
+        assert found.keys() >= {"format_version", "file", "notes", "warnings"}
+        assert ",".join(found[table]) == hrcore(*command, "--format", "csv").out.splitlines()[0]
+
+
+def test_redirected_output_is_utf_8_in_any_locale(hrcore, tmp_path, resting, monkeypatch):
+    path = write_signal(tmp_path / "a.csv", resting.ecg, name="ЭКГ")
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(written := io.BytesIO(), "cp1252"))
+    hrcore("estimate", path)
+    assert "ЭКГ" in written.getvalue().decode()

@@ -1,9 +1,15 @@
 import csv
 import io
 import json
+import multiprocessing
+import os
+import signal
+import subprocess
+import sys
 import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -19,7 +25,7 @@ RATES = {"a.csv": 60, "b/c.csv": 100, "e.csv": 140}
 
 @pytest.fixture(scope="module")
 def study(tmp_path_factory):
-    """Three recordings, and third in order a file that is broken."""
+    """Three recordings, and a file that is broken."""
     folder = tmp_path_factory.mktemp("study")
     (folder / "b").mkdir()
     for name, bpm in RATES.items():
@@ -93,6 +99,14 @@ def test_threads_keep_their_own_warnings():
     assert (warnings.showwarning, warnings.filters) == before
 
 
+def test_warnings_may_be_collected_within_a_collection():
+    with collect_warnings() as outer:
+        with collect_warnings() as inner:
+            warnings.warn("inner", stacklevel=1)
+        warnings.warn("outer", stacklevel=1)
+    assert (inner, outer) == (["inner"], ["outer"])
+
+
 def test_the_command_prints_one_table_and_exits_1(hrcore, study):
     code, out, err = hrcore("estimate", study, "--jobs", 2)
     assert code == 1
@@ -122,3 +136,38 @@ def test_an_empatica_folder_is_one_recording(hrcore, tmp_path):
     found = hrcore("estimate", f"{folder}/", "--format", "json").json
     assert (found["kind"], found["mean_bpm"]) == ("ppg", pytest.approx(90, abs=2))
     assert [result.path for result in estimate_files(tmp_path)] == [str(folder)]
+
+
+def test_a_pattern_that_the_shell_left_is_expanded(hrcore, study):
+    files = json.loads(hrcore("estimate", study / "?.csv", "--format", "json").out)["files"]
+    assert [file["file"] for file in files] == [str(study / f"{name}.csv") for name in "ade"]
+
+
+@pytest.mark.skipif(multiprocessing.get_all_start_methods()[0] != "fork", reason="needs the patch")
+def test_a_worker_that_dies_costs_one_file(hrcore, study, monkeypatch):
+    read = batch.read
+    monkeypatch.setattr(batch, "read", lambda p, **_: os._exit(1) if "c.csv" in p else read(p))
+    files = json.loads(hrcore("estimate", study, "--format", "json").out)["files"]
+    assert [file["error"] == batch.WORKER_DIED for file in files] == [False, False, False, True]
+    assert [file["mean_bpm"] is None for file in files] == [False, True, False, True]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs named pipes and signals")
+@pytest.mark.parametrize(("start", "jobs"), [("spawn", "2"), ("fork", "1")])
+def test_ctrl_c_ends_the_workers_and_leaves_nothing(start, jobs, study, tmp_path):
+    """A named pipe that stays open keeps a worker busy, with a scratch folder, for ever."""
+    os.mkfifo(endless := tmp_path / "endless")
+    (scratch := tmp_path / "scratch").mkdir()
+    code = (
+        f"import multiprocessing, signal; multiprocessing.set_start_method({start!r}); "
+        "signal.signal(signal.SIGINT, signal.default_int_handler); "
+        "from hrcore.cli import main; main()"
+    )
+    command = [sys.executable, "-c", code, "estimate", "-j", jobs, endless, *[study] * 3]
+    options = {"env": os.environ | {"TMPDIR": str(scratch)}, "cwd": Path(__file__).parents[2]}
+    with subprocess.Popen(command, stderr=subprocess.PIPE, **options) as child, endless.open("wb"):
+        child.send_signal(signal.SIGINT)
+        # The workers hold standard error too, so it closes only once they have all gone.
+        assert child.communicate(timeout=60)[1] == b""
+    assert child.returncode == -signal.SIGINT
+    assert list(scratch.iterdir()) == []

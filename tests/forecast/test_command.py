@@ -118,6 +118,9 @@ def test_a_waveform_with_acceleration_becomes_steps(run, tmp_path, kind):
     assert np.nanmedian(abs(steps["bpm"] - workout.true_bpm(steps["time_s"] + 5, 10))) < 2
     assert np.isfinite(steps["expected_bpm"]).sum() >= 20
     assert steps["activity"][10] > 3 * steps["activity"][0]
+    header = f"time_s,{kind},acc_x,acc_y,acc_z"
+    write_table(tmp_path / "half.csv", header, *(column[:12_000] for column in columns))
+    np.testing.assert_array_equal(applied(run, "raw.json half.csv")["bpm"][:11], steps["bpm"][:11])
 
 
 @pytest.mark.parametrize(
@@ -131,7 +134,7 @@ def test_a_waveform_with_acceleration_becomes_steps(run, tmp_path, kind):
         ("fit day.csv -o me.json --activity pace", "no channel 'pace'"),
         ("fit day.csv -o me.json --accel me.json", "three columns"),
         ("apply day.csv me.json", "not valid JSON"),
-        ("events me.json day.csv --level 99", "level must be"),
+        ("events me.json day.csv --level 99", "--level must be"),
         ("plot me.json day.csv -o day.doc", "must end in"),
     ],
 )

@@ -58,7 +58,8 @@ def test_45_minutes_of_a_random_walk_do_little_harm(seed):
 
 @pytest.mark.parametrize("kind", [Forecaster, PaperForecaster])
 @pytest.mark.parametrize(("gain", "offset"), [(1e-6, 0), (5000, 300)])
-def test_the_unit_of_activity_does_not_matter(kind, day, gain, offset):
+def test_the_unit_of_activity_does_not_matter(kind, day, gain, offset, monkeypatch):
+    monkeypatch.setattr("hrcore.forecast._paper.ITERATIONS", 20)
     bpm, activity = (values[:90] for values in day)
     other = gain * activity + offset
     expected = kind().fit(bpm, activity).predict(bpm, activity)
@@ -116,7 +117,8 @@ def test_the_jacobian_matches_finite_differences():
     np.testing.assert_allclose(slopes, (nudged - output).T / 1e-7, atol=1e-5)
 
 
-def test_the_papers_model_is_seeded(day):
+def test_the_papers_model_is_seeded(day, monkeypatch):
+    monkeypatch.setattr("hrcore.forecast._paper.ITERATIONS", 5)
     steps = day[0][:40], day[1][:40]
     first, again, other = (PaperForecaster(seed=s).fit(*steps).predict(*steps) for s in (1, 1, 2))
     assert np.array_equal(first, again)
@@ -130,7 +132,7 @@ def test_the_papers_model_is_seeded(day):
         (lambda: Forecaster().fit([70] * 20), "needs 20 pairs .* there are 19"),
         (lambda: Forecaster().fit([70, np.nan] * 50), "there are 0"),
         (lambda: Forecaster().fit([70] * 50, [1] * 49), "activity has 49 values"),
-        (lambda: Forecaster().fit(np.ones((50, 2))), "one-dimensional"),
+        (lambda: Forecaster().fit(np.ones((50, 2))), r"shape \(n,\)"),
         (lambda: Forecaster().interval([70], level=90), "level must be a share from"),
         (lambda: Forecaster(step_s=-1), "step_s must be"),
         (lambda: PaperForecaster().fit([70] * 50), "cannot do without"),

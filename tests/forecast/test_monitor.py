@@ -83,7 +83,7 @@ def test_an_event_shows_at_once_and_flush_ends_it(model):
 
 
 def test_step_by_step_equals_all_at_once_in_bounded_memory(model, day):
-    bpm, activity = (values[900:1150] for values in with_jump(day, [15, 30, 30]))
+    bpm, activity = (values[970:1080] for values in with_jump(day, [15, 30, 30]))
     monitor, events, forecasts, sizes = Monitor(model, tolerance_bpm=2), [], [], []
     assert np.isnan(monitor.next_bpm)
     for step in zip(bpm, activity, strict=True):

@@ -118,6 +118,10 @@ def samples(workout, table, atc):
             separator="\t",
         ),
         table("time,bpm", iso, [70, 71, 0] * 50),
+        table("t,sensor,value", np.repeat(time_s[:75], 2), ["ECG", "ACC"] * 75, ecg),
+        table("time_s,hr,rr", range(150), [70] * 150, ["812", "790 805", ""] * 50),
+        table("Sample rate: 10 ms\nsample,ecg", np.arange(150) * 11 // 10, ecg),
+        table("t1,ecg,t2,ppg", time_s, ecg, 2 * time_s, ppg),
         "fs=100\n" + " ".join(map(str, ecg)),
         f'date,frequency,signal\n2024-05-21 10:00:00,300,"{",".join(map(str, ecg))}"',
     ]
@@ -132,7 +136,7 @@ PATCHES = st.binary(max_size=4) | st.sampled_from(
 
 
 @given(
-    which=st.integers(0, 12),
+    which=st.integers(0, 16),
     edits=st.lists(st.tuples(st.floats(0, 1), st.integers(0, 30), PATCHES), max_size=4),
     share=st.just(1.0) | st.floats(0, 1),
     options=st.sampled_from(
@@ -145,7 +149,7 @@ def test_damage_gives_only_clear_errors(samples, which, edits, share, options, l
     content = samples[which]
     for place, removed, patch in edits:
         at = int(place**3 * len(content))  # mostly in the header
-        content = content[:at] + patch + content[at + (removed if which < 9 else len(patch)) :]
+        content = content[:at] + patch + content[at + (removed if which < 13 else len(patch)) :]
     stream = io.BytesIO(content[: int(share**3 * len(content))])
     with warnings.catch_warnings():
         warnings.simplefilter("error")

@@ -126,9 +126,8 @@ def train(rows: Floats) -> Layers:
         values = activations(layers, batch[:, :-1], relu)
         slope = _loss_slope(values[-1], batch[:, -1] / OUTPUT_BPM)
         rate = LEARNING_RATE * min(update / 100, 1 - update / UPDATES)
-        for layer, inputs, mean, power in list(zip(layers, values, means, powers, strict=False))[
-            ::-1
-        ]:
+        stages = list(zip(layers, values[:-1], means, powers, strict=True))
+        for layer, inputs, mean, power in reversed(stages):
             gradient = np.vstack([inputs.T @ slope, slope.sum(axis=0)])
             slope = slope @ layer[:-1].T * (inputs > 0)
             mean += 0.1 * (gradient - mean)

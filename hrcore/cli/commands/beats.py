@@ -7,18 +7,20 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from hrcore._methods import METHODS
 from hrcore.cli._console import STANDARD_STREAM, check_output, read_recording, tell, write_output
 from hrcore.cli._options import (
     Commands,
     add_file_options,
+    add_method_options,
     add_output_options,
     add_parser,
+    method_options,
     output_format,
 )
 
 if TYPE_CHECKING:
     from hrcore._beats import Beats
+    from hrcore.io import Recording
 
 _EXAMPLES = """
     hrcore beats recording.csv
@@ -26,63 +28,65 @@ _EXAMPLES = """
     hrcore beats 100.hea -o 100.qrs
     hrcore beats mouse.edf --bpm-range 300 900 --format json
 """
-_WFDB_EXTENSIONS = (".atr", ".qrs", ".ann")
 _MOST_READINGS_A_SECOND = 5
 _COLUMNS = ("time_s", "sample", "interval_s", "confidence")
 
 
 def add_command(commands: Commands) -> None:
     parser = add_parser(commands, "beats", run, "the beats in an ECG recording", _EXAMPLES)
-    parser.add_argument("file", metavar="FILE", help="a file, or - for standard input")
+    parser.add_argument("file", metavar="FILE", help="an ECG, or - for standard input")
     add_output_options(parser, ("text", "csv", "json", "wfdb"))
     add_file_options(parser, kind=False)
-    group = parser.add_argument_group("detecting")
-    detectors = [method.name for method in METHODS if method.finds_beats]
-    group.add_argument("--method", default="auto", choices=detectors, help="default: auto")
-    group.add_argument("--causal", action="store_true", help="decide each beat as a stream would")
-    group.add_argument("--fixed-point", action="store_true", help="use integer arithmetic (stac)")
-    group.add_argument(
-        "--bpm-range", type=float, nargs=2, metavar=("LOW", "HIGH"), help="the rates to expect"
-    )
+    add_method_options(parser, beats=True)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from hrcore._atomic_write import write_atomically
     from hrcore._detect import detect_beats
+    from hrcore.cli._single import telling_warnings
 
     output, form = arguments.output, output_format(arguments)
-    if not arguments.format and Path(output or "").suffix.lower() in _WFDB_EXTENSIONS:
-        form = "wfdb"
-    to_stdout = output in (None, STANDARD_STREAM)
-    if form == "wfdb" and to_stdout and sys.stdout.isatty():
+    if form == "wfdb" and output in (None, STANDARD_STREAM) and sys.stdout.isatty():
         raise ValueError("WFDB annotations are binary; give a file, such as -o 100.qrs")
-    recording = read_recording(arguments.file, arguments, kind="ecg")
-    if recording.fs < _MOST_READINGS_A_SECOND:
-        raise ValueError(
-            f"at {recording.fs:.3g} values a second, {arguments.file} holds rates or intervals and "
-            "no ECG; give it to `hrcore estimate`, or correct the rate with --fs"
-        )
-    check_output(output, recording.paths)
-    beats = detect_beats(
-        recording.signal,
-        recording.fs,
-        method=arguments.method,
-        causal=arguments.causal,
-        fixed_point=arguments.fixed_point,
-        bpm_range=arguments.bpm_range and tuple(arguments.bpm_range),
-    )
-    if len(beats) == 0:
+    check_output(output, [arguments.file])
+    with telling_warnings() as doubts:
+        recording = read_recording(arguments.file, arguments, kind="ecg")
+        if recording.fs < _MOST_READINGS_A_SECOND:
+            raise ValueError(
+                f"at {recording.fs:.3g} values a second, {arguments.file} holds rates or intervals "
+                "and no ECG; give it to `hrcore estimate`, or correct the rate with --fs"
+            )
+        beats = detect_beats(recording.signal, recording.fs, **method_options(arguments))
+        _check_shape(recording)
+    if not len(beats):
         tell("no beats were found")
-    if form != "wfdb":
-        write_output(_as_text(beats, arguments.method, form), output, recording.paths)
-    elif to_stdout:
-        sys.stdout.buffer.write(_as_annotations(beats))
-    else:
-        write_atomically(output, _as_annotations(beats))
+    about = {
+        "file": arguments.file,
+        "format": recording.format,
+        "channel": ",".join(recording.channels),
+        "duration_s": recording.duration_s,
+        "fs": recording.fs,
+        "method": arguments.method,
+        "notes": recording.notes,
+        "warnings": doubts,
+    }
+    content = _as_annotations(beats) if form == "wfdb" else _as_text(beats, about, form)
+    write_output(content, output, recording.paths)
     return 0
 
 
-def _as_text(beats: "Beats", method: str, form: str) -> str:
+def _check_shape(recording: "Recording") -> None:
+    """This command takes any signal for an ECG; the reader has already checked a named one."""
+    from hrcore.io._choosing.by_values import guess_kind, is_flat
+    from hrcore.io._problems import doubt
+    from hrcore.io._roles import role_of
+
+    if role_of(recording.channels[0]) not in ("ecg", "ppg"):
+        first_channel = recording.signal.reshape(len(recording.signal), -1)[:, 0]
+        if guess_kind(first_channel, recording.fs)[0] != "ecg" and not is_flat(first_channel):
+            doubt("it looks like a PPG, and beats can be trusted only in an ECG")
+
+
+def _as_text(beats: "Beats", about: dict[str, object], form: str) -> str:
     from hrcore._variability import variability
     from hrcore._words import figure
     from hrcore.cli._formats import to_csv, to_json, to_table
@@ -92,9 +96,8 @@ def _as_text(beats: "Beats", method: str, form: str) -> str:
         return to_csv([_COLUMNS, *zip(*columns, strict=True)])
     spread = variability(beats)
     if form == "json":
-        fields = {"count": len(beats), "mean_bpm": beats.mean_bpm, "fs": beats.fs, "method": method}
-        arrays = dict(zip(("time_s", "samples", *_COLUMNS[2:]), columns, strict=True))
-        return to_json(fields | {"variability": asdict(spread)} | arrays)
+        found = {"count": len(beats), "mean_bpm": beats.mean_bpm, "variability": asdict(spread)}
+        return to_json({**about, **found, "beats": dict(zip(_COLUMNS, columns, strict=True))})
     rows = [
         ("Beats", str(len(beats))),
         ("Mean rate (BPM)", figure(beats.mean_bpm)),

@@ -3,6 +3,7 @@
 import argparse
 import math
 import textwrap
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     from hrcore.io._estimating.result import FileResult
     from hrcore.report._comparison import Comparison
 
+_OF_REFERENCE = "reference: "
 _EXAMPLES = """
     hrcore compare 100.hea 100.atr
     hrcore compare wrist_ppg.csv strap.fit -o comparison.html
@@ -62,7 +64,7 @@ def add_command(commands: Commands) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from hrcore.cli._single import estimate_file
     from hrcore.io._estimating.result import track_of
-    from hrcore.report._comparison import as_rates, clock_offset, compare
+    from hrcore.report._comparison import as_rates, compare
     from hrcore.report._facts import verdict
 
     form = output_format(arguments)
@@ -79,7 +81,7 @@ def run(arguments: argparse.Namespace) -> int:
     recording, result = estimate_file(
         arguments.file, file_options(arguments), method_options(arguments)
     )
-    source, reference = estimate_file(arguments.reference, reading, {}, prefix="reference: ")
+    source, reference = estimate_file(arguments.reference, reading, {}, prefix=_OF_REFERENCE)
     if (result.paths[:1], result.channels) == (reference.paths[:1], reference.channels):
         raise ValueError(
             "the reference is the recording itself; choose one with --reference-channel"
@@ -87,13 +89,7 @@ def run(arguments: argparse.Namespace) -> int:
     if reference.no_rate_reason:
         raise ValueError(f"the reference {reference.path} has {verdict(reference)}")
 
-    offset_s, how = arguments.offset, "lined up by --offset"
-    if offset_s is None:
-        offset_s, how = clock_offset(recording.start, source.start)
-    timing = f"the two are {how}"
-    if round(offset_s, 1):
-        order = "later" if offset_s > 0 else "earlier"
-        timing += f": the reference starts {duration(abs(offset_s))} {order}"
+    offset_s, timing = _timing(arguments.offset, recording.start, source.start)
     rates = as_rates(track_of(reference)) if source.rates is None else source.rates
     comparison = compare(track_of(result), rates, offset_s)
     if len(comparison.track) and np.isnan(comparison.reference_bpm).all():
@@ -107,6 +103,21 @@ def run(arguments: argparse.Namespace) -> int:
     text = _format(comparison, result, reference, offset_s, timing, form)
     write_output(text, arguments.output, result.paths + reference.paths)
     return 0
+
+
+def _timing(
+    offset_s: float | None, start: datetime | None, reference_start: datetime | None
+) -> tuple[float, str]:
+    """How much later the reference starts, and a sentence that says so."""
+    from hrcore.report._comparison import clock_offset
+
+    how = "lined up by --offset"
+    if offset_s is None:
+        offset_s, how = clock_offset(start, reference_start)
+    if round(offset_s, 1):
+        order = "later" if offset_s > 0 else "earlier"
+        how += f": the reference starts {duration(abs(offset_s))} {order}"
+    return offset_s, f"the two are {how}"
 
 
 def _format(
@@ -126,8 +137,12 @@ def _format(
         return to_csv([columns.keys(), *zip(*(c.tolist() for c in columns.values()), strict=True)])
     if form == "json":
         files = {"file": result.path, "reference": reference.path, "offset_s": offset_s}
-        method = {"kind": track.kind, "method": track.method}
-        return to_json({**files, **method, **comparison.figures(), "track": columns})
+        method = {name: getattr(track, name) for name in ("kind", "method", "window_s", "hop_s")}
+        messages = {
+            name: [*getattr(result, name), *(_OF_REFERENCE + m for m in getattr(reference, name))]
+            for name in ("notes", "warnings")
+        }
+        return to_json({**files, **method, **comparison.figures(), **messages, "track": columns})
     if form == "text":
         facts = textwrap.indent(to_table(comparison.facts()), "  ")
         return f"{printable(result.path)} against {printable(reference.path)}\n{facts}"

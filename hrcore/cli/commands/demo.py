@@ -10,10 +10,11 @@ from hrcore._types import Floats
 from hrcore._words import clock, duration, figure, percent
 from hrcore.cli._console import check_output, write_output
 from hrcore.cli._formats import to_table
-from hrcore.cli._options import Commands, add_parser
+from hrcore.cli._options import Commands, add_parser, implied_format
 
 _LENGTH_S = 600.0
 _SHOWN_EVERY_S = 60.0
+_MAX_BPM = 190
 _TITLE = "Simulated workout"
 
 _EXAMPLES = """
@@ -41,6 +42,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.report:
         import_extra("matplotlib", "plot", "A report")
         check_output(arguments.report, ())
+        implied_format(arguments.report, ("html",))
     truth = workout(_LENGTH_S, seed=arguments.seed)
     wrist = Recording(
         kind="ppg",
@@ -72,7 +74,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.report:
         from hrcore.report._report import report_page
 
-        write_output(report_page(wrist, result, Zones(190)), arguments.report)
+        write_output(report_page(wrist, result, Zones(_MAX_BPM)), arguments.report)
     return 0
 
 

@@ -1,11 +1,12 @@
 """`hrcore estimate`: the rate in one file, in many, or live from a pipe."""
 
 import argparse
-import signal
+import os
+import stat
 import sys
 from importlib.util import find_spec
 
-from hrcore.cli._console import STANDARD_STREAM, check_output, tell, write_output
+from hrcore.cli._console import STANDARD_STREAM, check_output, expand_wildcards, tell, write_output
 from hrcore.cli._options import (
     Commands,
     add_file_options,
@@ -18,7 +19,6 @@ from hrcore.cli._options import (
 )
 
 EXIT_SOME_FAILED = 1
-_MOST_JOBS = 61  # all that Windows can wait on
 
 _EXAMPLES = """
     hrcore estimate recording.csv
@@ -36,7 +36,7 @@ def add_command(commands: Commands) -> None:
     )
     add_output_options(parser)
     parser.add_argument(
-        "-j", "--jobs", type=int, metavar="N", help="files at a time; default: one for each core"
+        "-j", "--jobs", type=int, metavar="N", help="files at a time; default: one a core"
     )
     add_file_options(parser)
     add_method_options(parser)
@@ -50,13 +50,14 @@ def run(arguments: argparse.Namespace) -> int:
 
     if arguments.jobs is not None and arguments.jobs < 1:
         raise ValueError(f"--jobs must be 1 or more, not {arguments.jobs}")
-    files = list_recordings(arguments.files)
+    named = expand_wildcards(arguments.files)
+    files = list_recordings(named)
     check_output(arguments.output, files)
     form = output_format(arguments)
-    if len(files) > 1 or files != arguments.files:
+    if len(files) > 1 or files != named:
         return _run_many(files, arguments, form)
     reading, options = file_options(arguments), method_options(arguments)
-    if files == [STANDARD_STREAM] and _can_follow(arguments):
+    if files == [STANDARD_STREAM] and _can_follow(arguments, form):
         follow_pipe(reading, options, form)
     else:
         _, result = estimate_file(files[0], reading, options)
@@ -64,36 +65,33 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _can_follow(arguments: argparse.Namespace) -> bool:
+def _can_follow(arguments: argparse.Namespace, form: str) -> bool:
     """JSON, an output file and a separate accelerometer all need the whole input."""
-    is_live = sys.stdin.isatty() or not sys.stdin.seekable()
     to_stdout = arguments.output in (None, STANDARD_STREAM)
-    return is_live and to_stdout and output_format(arguments) != "json" and not arguments.accel
+    return to_stdout and form != "json" and not arguments.accel and _input_is_live()
+
+
+def _input_is_live() -> bool:
+    try:  # on Windows a pipe claims to be seekable
+        return not stat.S_ISREG(os.fstat(sys.stdin.fileno()).st_mode)
+    except OSError:
+        return not sys.stdin.seekable()
 
 
 def _run_many(files: list[str], arguments: argparse.Namespace, form: str) -> int:
-    from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
-
     from hrcore.cli._results import format_results
-    from hrcore.io._estimating.batch import estimate_files, usable_cores
+    from hrcore.cli._workers import estimate_in_workers
+    from hrcore.io._estimating.batch import usable_cores
 
     if STANDARD_STREAM in files:
         raise ValueError("standard input (-) must be the only FILE")
-    jobs = min(arguments.jobs or usable_cores(), len(files), _MOST_JOBS)
-    # Ctrl-C ends a worker at once and quietly.
-    quiet = (signal.SIGINT, signal.SIG_DFL)
-    with (
-        ThreadPoolExecutor(1)
-        if jobs == 1
-        else ProcessPoolExecutor(jobs, None, signal.signal, quiet) as pool
-    ):
-        results = estimate_files(
-            files,
-            executor=pool,
-            progress=sys.stderr.isatty() and find_spec("tqdm") is not None,
-            **file_options(arguments),
-            **method_options(arguments),
-        )
+    results = estimate_in_workers(
+        files,
+        arguments.jobs or usable_cores(),
+        progress=sys.stderr.isatty() and find_spec("tqdm") is not None,
+        **file_options(arguments),
+        **method_options(arguments),
+    )
     for result in results:
         for note in result.notes:
             tell(f"{result.path}: {note}")

@@ -7,11 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hrcore._atomic_write import write_atomically
 from hrcore._extras import import_extra
 from hrcore._types import Floats
 from hrcore._words import clock, duration, figure
-from hrcore.cli._console import STANDARD_STREAM, check_output, tell, write_output
+from hrcore.cli._console import STANDARD_STREAM, check_output, expand_wildcards, tell, write_output
 from hrcore.cli._formats import to_csv, to_json, to_table
 from hrcore.cli._options import (
     Commands,
@@ -52,7 +51,9 @@ def add_command(commands: Commands) -> None:
     file_help = "a table of rates and activity, or an ECG or PPG with acceleration"
     fit.add_argument("files", nargs="+", metavar="FILE", help=file_help)
     fit.add_argument("-o", "--output", required=True, metavar="MODEL", help="the JSON to write")
-    fit.add_argument("--step", type=float, default=30.0, metavar="S", help="default: 30 seconds")
+    fit.add_argument(
+        "--step", type=float, default=30.0, metavar="S", help="seconds in a step; default: 30"
+    )
     fit.add_argument("--paper", action="store_true", help="fit the paper's 2-50-1 network instead")
     for action in (apply, events, plot):
         action.add_argument("model", metavar="MODEL", help="what `hrcore forecast fit` wrote")
@@ -66,14 +67,18 @@ def add_command(commands: Commands) -> None:
             "--tolerance", type=float, metavar="BPM", help="mark rates this far from the forecast"
         )
         limits.add_argument(
-            "--level", type=float, help="mark rates outside this interval; default: 0.995"
+            "--level",
+            type=float,
+            metavar="SHARE",
+            help="mark rates outside this interval; default: 0.995",
         )
     for action in (fit, apply, events, plot):
         action.add_argument(
             "--activity", type=channel, metavar="NAME", help="a table's column of activity counts"
         )
         add_file_options(action)
-        add_method_options(action)
+        # An offline rate has seen later steps, and would flatter the forecast.
+        add_method_options(action, causal=True)
 
 
 def _fit(arguments: argparse.Namespace) -> int:
@@ -82,11 +87,12 @@ def _fit(arguments: argparse.Namespace) -> int:
 
     if arguments.output == STANDARD_STREAM:
         raise ValueError("a model is written to a file; give -o its name")
-    check_output(arguments.output, arguments.files)
+    files = expand_wildcards(arguments.files)
+    check_output(arguments.output, files)
     model = (PaperForecaster if arguments.paper else Forecaster)(step_s=arguments.step)
     parts: list[Floats] = []
-    for path in arguments.files:
-        steps, paths = read_steps(path, arguments, model.step_s)
+    for path in files:
+        steps, _, paths = read_steps(path, arguments, model.step_s)
         check_output(arguments.output, paths)
         parts += [np.array([steps.bpm, steps.activity]), np.full((2, 1), np.nan)]
     bpm, activity = np.hstack(parts)
@@ -97,18 +103,18 @@ def _fit(arguments: argparse.Namespace) -> int:
 
 
 def _apply(arguments: argparse.Namespace) -> int:
-    model, steps = _model_and_steps(arguments)
+    form = output_format(arguments)
+    model, steps, about = _model_and_steps(arguments)
     columns = _columns(model, steps)
     scored = ~np.isnan(columns["expected_bpm"] - steps.bpm)
-    error_bpm, repeat_error_bpm = (
+    mae_bpm, repeat_mae_bpm = (
         float(np.abs(steps.bpm - guess)[scored].mean()) if scored.any() else np.nan
         for guess in (columns["expected_bpm"], np.roll(steps.bpm, 1))
     )
     rows = np.column_stack(list(columns.values())).tolist()
-    form = output_format(arguments)
     if form == "json":
-        errors = {"error_bpm": error_bpm, "repeat_error_bpm": repeat_error_bpm}
-        text = to_json({"step_s": steps.step_s, **errors, "steps": columns})
+        errors = {"mae_bpm": mae_bpm, "repeat_mae_bpm": repeat_mae_bpm}
+        text = to_json({**about, **errors, "steps": columns})
     elif form == "csv":
         text = to_csv([columns, *rows])
     else:
@@ -116,10 +122,10 @@ def _apply(arguments: argparse.Namespace) -> int:
             [clock(time_s), figure(bpm), figure(activity, ".4g"), *map(figure, forecast)]
             for time_s, bpm, activity, *forecast in rows
         ]
-        text = to_table([["time", "BPM", "activity", "expected", "low", "high"], *lines], ">" * 6)
+        text = to_table([["Time", "BPM", "Activity", "Expected", "Low", "High"], *lines], ">" * 6)
         text += (
-            f"mean error {figure(error_bpm, '.2f', 'BPM')}; "
-            f"repeating the last step gives {figure(repeat_error_bpm, '.2f', 'BPM')}\n"
+            f"mean error {figure(mae_bpm, '.2f', 'BPM')}; "
+            f"repeating the last step gives {figure(repeat_mae_bpm, '.2f', 'BPM')}\n"
         )
     write_output(text, arguments.output)
     return 0
@@ -128,15 +134,17 @@ def _apply(arguments: argparse.Namespace) -> int:
 def _events(arguments: argparse.Namespace) -> int:
     from hrcore.forecast import Event
 
-    model, steps = _model_and_steps(arguments)
+    form = output_format(arguments)
+    model, steps, about = _model_and_steps(arguments)
     events = _find_events(model, steps, arguments)
     judged = np.count_nonzero(
         ~np.isnan(model.predict(steps.bpm, steps.activity)[:-1] + steps.bpm[1:])
     )
     judged_s = float(judged * steps.step_s)
-    form = output_format(arguments)
     if form == "json":
-        text = to_json({"judged_s": judged_s, "events": [asdict(event) for event in events]})
+        text = to_json(
+            {**about, "judged_s": judged_s, "events": [asdict(event) for event in events]}
+        )
     elif form == "csv":
         text = to_csv([[field.name for field in fields(Event)], *map(astuple, events)])
     else:
@@ -154,23 +162,22 @@ def _plot(arguments: argparse.Namespace) -> int:
     import_extra("matplotlib", "plot", "plotting a forecast")
     from hrcore.report._forecast_plot import forecast_picture
 
-    model, steps = _model_and_steps(arguments)
+    model, steps, _ = _model_and_steps(arguments)
     events = _find_events(model, steps, arguments)
-    write_atomically(
-        arguments.output, forecast_picture(_columns(model, steps), steps.step_s, events, form)
-    )
+    picture = forecast_picture(_columns(model, steps), steps.step_s, events, form)
+    write_output(picture, arguments.output)
     return 0
 
 
-def _model_and_steps(arguments: argparse.Namespace) -> tuple["Model", "Steps"]:
+def _model_and_steps(arguments: argparse.Namespace) -> tuple["Model", "Steps", dict[str, object]]:
     from hrcore.cli._forecast_input import read_steps
     from hrcore.forecast import load
 
     check_output(arguments.output, [arguments.model, arguments.file])
     model = load(arguments.model)
-    steps, paths = read_steps(arguments.file, arguments, model.step_s)
+    steps, about, paths = read_steps(arguments.file, arguments, model.step_s)
     check_output(arguments.output, paths)
-    return model, steps
+    return model, steps, about
 
 
 def _columns(model: "Model", steps: "Steps") -> dict[str, Floats]:

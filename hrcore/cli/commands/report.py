@@ -14,8 +14,8 @@ from hrcore.cli._options import (
     add_method_options,
     add_parser,
     file_options,
+    implied_format,
     method_options,
-    output_format,
 )
 
 _EXAMPLES = """
@@ -38,7 +38,6 @@ def add_command(commands: Commands) -> None:
     wearer.add_argument("--age", type=float, metavar="YEARS", help="or their age, to estimate it")
     add_file_options(parser)
     add_method_options(parser)
-    parser.set_defaults(format=None, formats=("html",))
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -53,7 +52,7 @@ def run(arguments: argparse.Namespace) -> int:
         zones = Zones.from_age(arguments.age)
     output = arguments.output or (_unused_name(arguments.file) if sys.stdout.isatty() else None)
     check_output(output, [arguments.file])
-    output_format(arguments)  # refuses a name such as page.pdf
+    implied_format(output, ("html",))  # refuses a name such as page.pdf
     recording, result = estimate_file(
         arguments.file, file_options(arguments), method_options(arguments)
     )

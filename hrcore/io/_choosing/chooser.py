@@ -276,7 +276,7 @@ class Chooser:
         what = NOUNS[kind] if kind else "ECG, PPG, heart rates or intervals"
         return ValueError(
             f"found no {what} among its channels ({list_channels(self._source)}); "
-            "name one with --channel, and say what it is with --kind"
+            f"name one with --channel{'' if kind else ', and say what it is with --kind'}"
         )
 
 
