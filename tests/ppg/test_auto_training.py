@@ -1,5 +1,7 @@
 """The training code against the kernels, and its gradients against finite differences."""
 
+import pickle
+
 import numpy as np
 import pytest
 
@@ -44,6 +46,15 @@ def test_the_kernels_compute_what_was_trained(lesson, mode):
     np.testing.assert_allclose(track.bpm, trained.bpm[index, 0], atol=0.03)
     confidence = (trained.trust[index, 0] - {"causal": 0.5, "offline": 1}[mode]).sigmoid()
     np.testing.assert_allclose(track.confidence, confidence, atol=0.01)
+
+
+def test_an_interrupted_run_leaves_no_half_of_a_cache(tmp_path, monkeypatch):
+    unsavable = np.array(lambda: 0)
+    monkeypatch.setattr(examples, "make_examples", lambda _: {"a": np.ones(1), "b": unsavable})
+    with pytest.raises((AttributeError, pickle.PicklingError)):
+        examples.cached_examples(tmp_path / "cache", 0)
+    monkeypatch.setattr(examples, "make_examples", lambda _: {"a": np.ones(1), "b": np.zeros(1)})
+    assert examples.cached_examples(tmp_path / "cache", 0) == {"a": 1, "b": 0}
 
 
 def test_gradients_match_finite_differences(lesson):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -53,6 +54,17 @@ def features(
         found.append(machine.latest_features())
     rows, summaries = zip(*found, strict=True)
     return np.stack(rows), np.stack(summaries)
+
+
+def cached_examples(folder: Path, seed: int) -> Examples:
+    if not folder.exists():
+        # The folder gets its name last, so that an interrupted run leaves no half of a cache.
+        unfinished = folder.with_suffix(".unfinished")
+        unfinished.mkdir(parents=True, exist_ok=True)
+        for name, array in make_examples(seed).items():
+            np.save(unfinished / name, array)
+        unfinished.rename(folder)
+    return {path.stem: np.load(path, mmap_mode="r") for path in folder.glob("*.npy")}
 
 
 def make_examples(seed: int) -> Examples:
