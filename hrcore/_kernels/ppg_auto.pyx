@@ -5,10 +5,13 @@ from libc.math cimport INFINITY, NAN, exp, log
 from libc.stdint cimport int64_t
 
 from .machine cimport Damage, Verdict
-from .ppg_features cimport CLEAN, FeatureMachine
+from .ppg_features cimport FeatureMachine
+from .ppg_lanes cimport unshared
 from .ppg_network cimport Network
 from .ppg_shape cimport BINS, FIRST_BIN, STEP_S, Scores
+from .ppg_spectra cimport CLEAN
 from .ppg_tracker cimport Belief, advance, chance_between, median_bin, revise
+from .simd cimport vectorised
 
 import numpy as np
 
@@ -30,6 +33,11 @@ cdef double START_ODDS = 2.6, KEEP_ODDS = -0.5
 # A feature this high holds four fifths of the power. In range that is a pulse, even if it is so
 # pure that the network takes it for hum.
 cdef float DOMINANT_PEAK = 2.6
+cdef double LEAST_SHARE = 1e-6     # of a step, between two analyses
+cdef double ODDS_MARGIN = 1e-3     # keeps the odds of a certainty finite
+
+cdef enum:
+    PAGE = 32   # records
 
 
 # What one analysis found. `pulse` and `trust` are logits.
@@ -42,6 +50,33 @@ cdef struct Step:
 
 
 @cython.final
+cdef class Records:
+    """Structs of one size, in pages, so that growing copies none and leaves little room unused."""
+
+    cdef Py_ssize_t capacity, _size
+    cdef list _pages
+    cdef size_t[::1] _addresses
+
+    def __init__(self, Py_ssize_t size):
+        self._size, self._pages, self._addresses = size, [], np.zeros(4, np.uintp)
+
+    cdef reserve(self, Py_ssize_t capacity):
+        cdef double[::1] page
+        while self.capacity < capacity:
+            if len(self._pages) == self._addresses.shape[0]:
+                self._addresses = np.tile(self._addresses, 2)
+            page = storage = np.empty(PAGE * self._size // sizeof(double))
+            self._addresses[len(self._pages)] = <size_t>&page[0]
+            self._pages.append(storage)
+            self.capacity += PAGE
+
+    cdef void* at(self, int64_t index) noexcept nogil:
+        """An index beyond the capacity wraps round."""
+        index %= self.capacity
+        return <char*>self._addresses[index // PAGE] + index % PAGE * self._size
+
+
+@cython.final
 cdef class AutoMachine(FeatureMachine):
     cdef Network _network
     cdef Belief _belief
@@ -50,10 +85,7 @@ cdef class AutoMachine(FeatureMachine):
     cdef float _range_cost[BINS]
     cdef float _rarity_cost[BINS]
     # Live, `_steps` is a ring that spans one window. Offline it keeps all, as `_beliefs` does.
-    cdef Step* _steps
-    cdef Belief* _beliefs
-    cdef object _step_storage, _belief_storage
-    cdef Py_ssize_t _capacity
+    cdef Records _steps, _beliefs
 
     def __init__(self, settings, weights, double speed=1):
         FeatureMachine.__init__(self, settings, speed)
@@ -70,39 +102,35 @@ cdef class AutoMachine(FeatureMachine):
             bpm = (FIRST_BIN + i) * self._bin_bpm
             if not self.min_bpm - self._bin_bpm < bpm < self.max_bpm + self._bin_bpm:
                 self._range_cost[i] = NEAR_COST if self._is_near_range(bpm) else FAR_COST
-        self._step_storage = self._belief_storage = np.empty(0, np.uint8)
+        self._steps, self._beliefs = Records(sizeof(Step)), Records(sizeof(Belief))
         beyond_span_s = max(0, self.window_s - self.span_length / self.fs)
-        self._reserve(int(beyond_span_s * (1 / self.hop_s + speed)) + 4)
+        self._steps.reserve(self._most_steps(beyond_span_s, int(beyond_span_s / self.hop_s) + 2))
+
+    cdef Py_ssize_t _most_steps(self, double duration_s, Py_ssize_t window_count):
+        # Analyses between windows are over a second apart, by the inner clock.
+        return window_count + <Py_ssize_t>(duration_s * self.speed) + 2
+
+    cdef Step* _step(self, int64_t index) noexcept nogil:
+        return <Step*>self._steps.at(index)
 
     cdef bint _is_near_range(self, double bpm) noexcept nogil:
         return self.min_bpm / MOST_OVERSHOOT < bpm < self.max_bpm * MOST_OVERSHOOT
 
-    cdef _reserve(self, Py_ssize_t capacity):
-        cdef unsigned char[::1] storage
-        self._capacity = capacity
-        storage = self._step_storage = _grown(self._step_storage, capacity * sizeof(Step))
-        self._steps = <Step*>&storage[0]
-        if not self.causal:
-            storage = self._belief_storage = _grown(self._belief_storage, capacity * sizeof(Belief))
-            self._beliefs = <Belief*>&storage[0]
-
     cdef make_room(self, Py_ssize_t sample_count, Py_ssize_t window_count):
-        # Analyses between windows are over a second apart, by the inner clock.
-        needed = self.steps + window_count + int(sample_count * self.speed / self.fs) + 2
-        if not self.causal and needed > self._capacity:
-            self._reserve(needed + self.steps // 2)
+        if not self.causal:
+            needed = self.steps + self._most_steps(sample_count / self.fs, window_count)
+            self._steps.reserve(needed)
+            self._beliefs.reserve(needed)
 
     cdef void judge(self, double elapsed_s) noexcept nogil:
         cdef Scores scores
-        cdef Step* step = &self._steps[self.steps % self._capacity]
-        cdef Py_ssize_t i
-        cdef float moving = <float>min(1, self.window.motion_g / MOVING_G)
+        cdef Step* step = self._step(self.steps)
         self._network.score(&self.features, self.renewal(elapsed_s, MEMORY_S), &scores)
-        for i in range(BINS):
-            scores.rate[i] -= self._range_cost[i] + moving * self._rarity_cost[i]
-            if self.features.rows[i + 1][<int>CLEAN] > DOMINANT_PEAK and not self._range_cost[i]:
-                scores.pulse = max(scores.pulse, <float>START_ODDS)
-        advance(&self._belief, &scores, <float>max(1e-6, min(1, elapsed_s / <int>STEP_S)))
+        charge(self._range_cost, self._rarity_cost, <float>min(1, self.window.motion_g / MOVING_G),
+               scores.rate)
+        if has_dominant_peak(&self.features.rows[<int>CLEAN][1], self._range_cost):
+            scores.pulse = max(scores.pulse, <float>START_ODDS)
+        advance(&self._belief, &scores, <float>max(LEAST_SHARE, min(1, elapsed_s / <int>STEP_S)))
         step.position = self.stepped_at
         step.trust = scores.trust - (CAUSAL_DOUBT if self.causal else OFFLINE_DOUBT)
         step.pulse = scores.pulse if self.window.live_channels else -INFINITY
@@ -110,7 +138,7 @@ cdef class AutoMachine(FeatureMachine):
             self._decide(&self._belief, step)
             self._answering = step.answered = answers(step, self._answering)
         else:
-            self._beliefs[self.steps] = self._belief
+            (<Belief*>self._beliefs.at(self.steps))[0] = self._belief
 
     cdef void close_window(self, const Damage* damage, Verdict* verdict) noexcept nogil:
         self.step(self.position)
@@ -118,28 +146,35 @@ cdef class AutoMachine(FeatureMachine):
             verdict[0] = self._gather(self.window_index, self.steps - 1)
 
     def look_back(self, double[::1] bpm, double[::1] confidence):
-        cdef int64_t step, window
+        cdef int64_t index = 0, window
         cdef Verdict verdict
         with nogil:
-            for step in range(self.steps - 1, -1, -1):
-                if step + 1 < self.steps:
-                    revise(&self._beliefs[step], &self._beliefs[step + 1])
-                self._decide(&self._beliefs[step], &self._steps[step])
-                self._answering = answers(&self._steps[step], self._answering)
-                self._steps[step].answered = self._answering
-            for step in range(1, self.steps):
-                self._steps[step].answered |= answers(&self._steps[step],
-                                                      self._steps[step - 1].answered)
-            step = 0
+            self._smooth()
             for window in range(bpm.shape[0]):
-                while self._steps[step].position < self.window_end(window):
-                    step += 1
-                verdict = self._gather(window, step)
+                while self._step(index).position < self.window_end(window):
+                    index += 1
+                verdict = self._gather(window, index)
                 bpm[window], confidence[window] = verdict.bpm, verdict.confidence
+
+    cdef void _smooth(self) noexcept nogil:
+        """The backward pass. A run of answers spreads both ways from wherever it could start."""
+        cdef int64_t index
+        cdef Belief* belief
+        cdef Step* step
+        for index in range(self.steps - 1, -1, -1):
+            belief, step = <Belief*>self._beliefs.at(index), self._step(index)
+            if index + 1 < self.steps:
+                revise(belief, <Belief*>self._beliefs.at(index + 1))
+            self._decide(belief, step)
+            self._answering = step.answered = answers(step, self._answering)
+        for index in range(1, self.steps):
+            step = self._step(index)
+            step.answered |= answers(step, self._step(index - 1).answered)
 
     cdef void _decide(self, const Belief* belief, Step* step) noexcept nogil:
         cdef double median = median_bin(belief), bpm = (FIRST_BIN + median) * self._bin_bpm
         cdef double in_range = max(self.min_bpm, min(bpm, self.max_bpm))
+        # Training knew neither the range nor the clock's speed; confidence has to know both.
         cdef double focus = log_odds_near(belief, median, self._bin_bpm / self.speed)
         cdef double odds = log_odds_near(belief, in_range / self._bin_bpm - <int>FIRST_BIN,
                                          self._bin_bpm)
@@ -154,8 +189,8 @@ cdef class AutoMachine(FeatureMachine):
         cdef Verdict mean = Verdict(0, 0)
         cdef const Step* step
         cdef Py_ssize_t found = 0
-        while index >= 0 and last - index < self._capacity:
-            step = &self._steps[index % self._capacity]
+        while index >= 0 and last - index < self._steps.capacity:
+            step = self._step(index)
             if index < last and step.position < earliest:
                 break
             if step.answered:
@@ -169,6 +204,22 @@ cdef class AutoMachine(FeatureMachine):
                        mean.confidence / found)
 
 
+cdef vectorised charge(
+    const float* range_cost, const float* rarity_cost, float moving, unshared rate
+) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(BINS):
+        rate[i] -= range_cost[i] + moving * rarity_cost[i]
+
+
+cdef bint has_dominant_peak(const float* spectrum, const float* range_cost) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef int count = 0
+    for i in range(BINS):
+        count += (spectrum[i] > DOMINANT_PEAK) & (range_cost[i] <= <float>0)
+    return count > 0
+
+
 cdef inline bint answers(const Step* step, bint beside_an_answer) noexcept nogil:
     return step.pulse > (KEEP_ODDS if beside_an_answer else START_ODDS)
 
@@ -176,10 +227,4 @@ cdef inline bint answers(const Step* step, bint beside_an_answer) noexcept nogil
 cdef double log_odds_near(const Belief* belief, double centre_bin, double bin_bpm) noexcept nogil:
     cdef double reach = CREDIBLE_BPM / bin_bpm
     cdef double near = chance_between(belief, centre_bin - reach, centre_bin + reach)
-    return log((near + 1e-3) / (1 - near + 1e-3))
-
-
-def _grown(storage, size):
-    grown = np.empty(size, np.uint8)
-    grown[:len(storage)] = storage
-    return grown
+    return log((near + ODDS_MARGIN) / (1 - near + ODDS_MARGIN))

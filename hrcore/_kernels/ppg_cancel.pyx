@@ -1,100 +1,125 @@
-"""The part of each PPG channel that acceleration explains, by ridge regression.
+"""Each PPG channel less the part that acceleration explains, by ridge regression.
 
-There are two predictions. This analysis's own fit follows quick changes, but swallows a pulse that
+There are two results. This analysis's own fit follows quick changes, but swallows a pulse that
 is near the cadence. The mean of earlier fits does not, because the pulse's phase averages out.
 """
 
 from libc.string cimport memcpy, memset
 
-from .ppg_lanes cimport keep_in_lanes
-from .ppg_matrix cimport Strided, add_product
-from .ppg_shape cimport LANES, SPAN
+from .ppg_lanes cimport STRIP, add_rows, keep_in_lanes, unshared
+from .ppg_shape cimport CHANNELS, LAGS, MOTIONS, SPAN
 from .simd cimport vectorised
 
-cdef enum:
-    WIDTH = TERMS + 2 * LANES   # a row of the normal equations, its right-hand sides, and padding
+# A row of the normal equations, then each channel's right-hand side, then padding.
+ctypedef float Equation[STRIP]
 
 cdef float RIDGE = 0.02           # of the mean regressor's energy
 cdef float NOISE_FLOOR_G = 0.01   # a still wrist's accelerometer feels the pulse: do not cancel it
+cdef double LARGEST_WEIGHT = 1e3  # a fit from before a collapse of the gain must not overflow
 
 
-cdef vectorised solve(float* system, float* weights) noexcept nogil:
-    """Eliminate on the upper triangle, which the ridge keeps positive definite."""
-    cdef Py_ssize_t i, j, k
-    cdef float factor, inverse
-    cdef float pivot[WIDTH]
-    cdef float sums[LANES]
-    for k in range(TERMS):
-        inverse = 1 / system[k * WIDTH + k]
-        for j in range(WIDTH):
-            pivot[j] = system[k * WIDTH + j] * inverse
-        for i in range(k + 1, TERMS):
-            keep_in_lanes()
-            factor = system[k * WIDTH + i]
-            for j in range(WIDTH):
-                system[i * WIDTH + j] -= factor * pivot[j]
-        for j in range(WIDTH):
-            system[k * WIDTH + j] = pivot[j]
-    for k in range(TERMS - 1, -1, -1):
-        for j in range(LANES):
-            sums[j] = weights[k * 2 * LANES + j] = system[k * WIDTH + TERMS + j]
-        for i in range(k):
-            keep_in_lanes()
-            factor = system[i * WIDTH + k]
-            for j in range(LANES):
-                system[i * WIDTH + TERMS + j] -= factor * sums[j]
+cdef vectorised interleave(const Row* accel_g, unshared frames) noexcept nogil:
+    """So that the terms at each time lie side by side."""
+    cdef Py_ssize_t t, row
+    for t in range(ROW_LENGTH):
+        for row in range(MOTIONS):
+            frames[t * MOTIONS + row] = accel_g[row][t]
 
 
-cdef void predict_motion(
-    Coupling* coupling, const float* accel_g, const float* ppg, const double* gain,
-    double renewal, float* predicted,
+cdef vectorised add_products(
+    const float* values, const float* frames, unshared sums
 ) noexcept nogil:
-    """Fill `predicted` (SPAN, 2 LANES) from this fit, then from the earlier ones.
+    """The product of `values` with each term."""
+    add_rows(sums, TERMS, values, 1, frames, MOTIONS, SPAN)
 
-    `accel_g` is (SPAN + LAGS, LANES), of which the last row is padding. `ppg` is (SPAN, LANES),
-    each channel scaled by its `gain`. This fit takes the share `renewal` of `coupling`.
-    """
-    cdef float both[SPAN][2 * LANES]
-    cdef float products[2 * LANES][TERMS]
-    cdef float system[TERMS][WIDTH]
-    cdef float weights[TERMS][2 * LANES]
-    cdef const float* tail = accel_g + SPAN * LANES
+
+cdef vectorised extend_to_all_lags(Equation* system, unshared head) noexcept nogil:
+    """From the first MOTIONS rows: one lag later, a sum loses its first term and gains a last."""
+    cdef const float* tail = head + SPAN * MOTIONS
     cdef Py_ssize_t i, j
-    cdef float ridge = 0
-    for i in range(SPAN):
-        memcpy(both[i], accel_g + i * LANES, LANES * sizeof(float))
-        memcpy(&both[i][LANES], ppg + i * LANES, LANES * sizeof(float))
-    memset(products, 0, sizeof(products))
-    add_product(&products[0][0], Strided(&both[0][0], 1, 2 * LANES), accel_g, LANES,
-                2 * LANES, SPAN, TERMS)
+    for i in range(TERMS - MOTIONS):
+        keep_in_lanes()
+        for j in range(TERMS - MOTIONS):
+            system[i + MOTIONS][j + MOTIONS] = system[i][j] + tail[i] * tail[j] - head[i] * head[j]
 
-    # One lag later, a sum differs only in its first and last terms.
+
+cdef void add_ridge(Equation* system) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef float energy = 0
+    for i in range(TERMS):
+        energy += system[i][i]
+    for i in range(TERMS):
+        system[i][i] += RIDGE * energy / <int>TERMS + <int>SPAN * NOISE_FLOOR_G * NOISE_FLOOR_G
+
+
+cdef vectorised solve(Equation* system, float* weights) noexcept nogil:
+    """Fill `weights` (TERMS, CHANNELS) from the upper triangle; the ridge spares us pivoting."""
+    cdef Equation scaled[TERMS]   # each row over minus its diagonal
+    cdef float solved[CHANNELS]
+    cdef float scale
+    cdef Py_ssize_t i, j
+    for i in range(TERMS):
+        add_rows(system[i], STRIP, &system[0][i], STRIP, scaled[0], STRIP, i)
+        scale = -1 / system[i][i]
+        for j in range(STRIP):
+            scaled[i][j] = scale * system[i][j]
+    for i in range(TERMS - 1, -1, -1):
+        for j in range(CHANNELS):
+            solved[j] = -scaled[i][TERMS + j]
+        add_rows(solved, CHANNELS, &scaled[i][TERMS - 1], -1, weights + (TERMS - 1) * CHANNELS,
+                 -CHANNELS, TERMS - 1 - i)
+        memcpy(weights + i * CHANNELS, solved, sizeof(solved))
+
+
+cdef vectorised subtract(
+    const float* ppg, const Row* accel_g, const float* weights, unshared out
+) noexcept nogil:
+    cdef Py_ssize_t t, strip, row
+    for t in range(SPAN):
+        out[t] = 0
+    for strip in range(SPAN // STRIP):
+        for row in range(MOTIONS):
+            add_rows(out + strip * STRIP, STRIP, weights + row, MOTIONS,
+                     &accel_g[row][strip * STRIP], 1, LAGS)
+    for t in range(SPAN):
+        out[t] = ppg[t] - out[t]
+
+
+cdef void cancel_motion(
+    Coupling* coupling, const Row* accel_g, const Row* ppg, Py_ssize_t channels,
+    const double* gain, double renewal, Row* clean, Row* steady,
+) noexcept nogil:
+    """Fill `clean` by this fit, and `steady` by the earlier ones.
+
+    Each channel was scaled by its `gain`. This fit takes the share `renewal` of `coupling`.
+    """
+    cdef Equation system[TERMS]
+    cdef float weights[TERMS][CHANNELS]
+    cdef float frames[ROW_LENGTH * MOTIONS]
+    cdef float products[TERMS]
+    cdef float latest[TERMS]
+    cdef float earlier[TERMS]
+    cdef double unit
+    cdef Py_ssize_t i, channel
     memset(system, 0, sizeof(system))
-    for i in range(TERMS):
-        if i < LANES:
-            for j in range(TERMS):
-                system[i][j] = products[i][j]
-        else:
-            for j in range(i - LANES, TERMS - LANES):
-                system[i][j + LANES] = (system[i - LANES][j] + tail[i - LANES] * tail[j]
-                                        - accel_g[i - LANES] * accel_g[j])
-        for j in range(LANES):
-            system[i][TERMS + j] = products[LANES + j][i]
-        ridge += system[i][i]
-    ridge = RIDGE * ridge / <int>TERMS + <int>SPAN * NOISE_FLOOR_G * NOISE_FLOOR_G
-    for i in range(TERMS):
-        system[i][i] += ridge
-    solve(&system[0][0], &weights[0][0])
-
-    cdef double earlier, unit
-    for j in range(LANES):
-        unit = 1 / gain[j] if gain[j] else 0
+    interleave(accel_g, frames)
+    for i in range(MOTIONS):
+        add_products(accel_g[i], frames, system[i])
+    extend_to_all_lags(system, frames)
+    add_ridge(system)
+    for channel in range(channels):
+        memset(products, 0, sizeof(products))
+        add_products(ppg[channel], frames, products)
         for i in range(TERMS):
-            earlier = coupling.weights[i][j]
-            # A fit from before a collapse of the gain must not overflow.
-            weights[i][LANES + j] = <float>max(-1e3, min(earlier * gain[j], 1e3))
-            earlier = weights[i][LANES + j]
-            coupling.weights[i][j] = (earlier + renewal * (weights[i][j] - earlier)) * unit
-    memset(predicted, 0, SPAN * 2 * LANES * sizeof(float))
-    add_product(predicted, Strided(accel_g, LANES, 1), &weights[0][0], 2 * LANES,
-                SPAN, TERMS, 2 * LANES)
+            system[i][TERMS + channel] = products[i]
+    solve(system, weights[0])
+
+    for channel in range(channels):
+        unit = 1 / gain[channel] if gain[channel] else 0
+        for i in range(TERMS):
+            latest[i] = weights[i][channel]
+            earlier[i] = <float>max(
+                -LARGEST_WEIGHT, min(coupling.weights[channel][i] * gain[channel], LARGEST_WEIGHT))
+            coupling.weights[channel][i] = (earlier[i] + renewal * (latest[i] - earlier[i])) * unit
+        subtract(ppg[channel], accel_g, latest, clean[channel])
+        subtract(ppg[channel], accel_g, earlier, steady[channel])

@@ -2,17 +2,8 @@ from libc.stdint cimport int64_t
 
 from .machine cimport Machine
 from .ppg_intake cimport Intake
-from .ppg_shape cimport BINS, ROWS, SUMMARIES
+from .ppg_shape cimport Features
 from .ppg_window cimport Window
-
-
-cdef enum:   # the spectra, which are also the first rows of features
-    RAW, CLEAN, MOTION, RAW_JOINT, CLEAN_JOINT, STEADY, LATE, EARLY, SPECTRA
-
-
-cdef struct Features:
-    float rows[BINS + 2][ROWS]   # with a bin of zeros at each end
-    float summary[SUMMARIES]
 
 
 cdef class FeatureMachine(Machine):
@@ -24,6 +15,7 @@ cdef class FeatureMachine(Machine):
     cdef int64_t stepped_at        # the position of the latest
 
     cdef Intake _ppg_intake, _accel_intake
+    cdef const float[:, ::1] _tapers
     cdef double _recent_motion, _usual_motion, _usual_level, _live_s
 
     cdef void judge(self, double elapsed_s) noexcept nogil

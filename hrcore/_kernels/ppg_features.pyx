@@ -3,95 +3,90 @@
 Training reads its examples from this same machine, so the two cannot drift apart.
 """
 
-from libc.math cimport expm1, log, sqrt, sqrtf, tanh
+from libc.math cimport expm1, log, sqrt, tanh
 from libc.stdint cimport int64_t, uint8_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memcpy
 
 from .machine cimport Damage, Machine, Verdict
 from .ppg_intake cimport Intake
-from .ppg_lanes cimport keep_in_lanes, unshared
-from .ppg_shape cimport BINS, FFT_LENGTH, FIRST_BIN, INNER_FS, SPAN, STEP_S
-from .ppg_spectra cimport SIGNALS, power_spectra
-from .ppg_window cimport AXES, CLEAN_CHANNELS, JOINT_RAW, RAW_CHANNELS, Window
+from .ppg_lanes cimport unshared
+from .ppg_shape cimport (
+    AXES, BINS, FFT_LENGTH, FIRST_BIN, INNER_FS, ROWS, SPAN, STEP_S, SUMMARIES, Features,
+)
+from .ppg_spectra cimport (
+    CLEAN, CLEAN_JOINT, LATE, MOTION, RAW, SPECTRA, SPECTRUM_BINS, Spectra, measure_spectra,
+)
+from .ppg_window cimport Window
 from .simd cimport vectorised
 
 import numpy as np
+
+from .ppg_spectra import design_tapers
 
 BIN_BPM = 60.0 * INNER_FS / <int>FFT_LENGTH
 LOWEST_BPM = BIN_BPM * FIRST_BIN
 HIGHEST_BPM = BIN_BPM * (FIRST_BIN + BINS - 1)
 
-cdef enum:
-    SPECTRUM_BINS = FFT_LENGTH // 2
-
-cdef enum:   # the other rows
+cdef enum:   # the rows that follow the spectra
     RAW_DOUBLE = SPECTRA, CLEAN_DOUBLE, MOTION_DOUBLE, LATE_DOUBLE, CLEAN_HALF, MOTION_HALF
     CLEAN_TRIPLE, CLEAN_THREE_HALVES, MOTION_SIZE, CLEAN_PREVIOUS, CLEAN_USUAL, MOTION_RECENT
 
-cdef double DELAY_SAMPLES = 3
+# The resampler's delay, in periods of the inner rate, and at least, of the slower sensor's.
+cdef double DELAY_PERIODS = 3, LEAST_DELAY_PERIODS = 1.3
 cdef double LONGEST_BLOCK = 512   # samples; bounds a stream's memory at high rates
-cdef double PREVIOUS_S = 2, RECENT_S = 6, COUPLING_S = 10, USUAL_S = 16, LONG_S = 40
-cdef double QUIET_G = 0.02
+cdef double PREVIOUS_S = 2, RECENT_S = 6, COUPLING_S = 10, USUAL_S = 16, LONG_S = 40   # memories
+cdef double QUIET_G = 0.02, VIOLENT_G = 4
 
 
-cdef vectorised compress(const float* power, unshared spectra) noexcept nogil:
-    """Pool the channels and the axes, and take the fourth root of power over mean power."""
-    cdef Py_ssize_t k, j
-    cdef float total
-    cdef float scale[4 * SPECTRA]   # four bins wide, which the compiler makes vector code of
-    cdef const float* source
-    cdef float* out
-    for k in range(SPECTRUM_BINS):
-        keep_in_lanes()
-        source, out = power + k * SIGNALS, spectra + k * SPECTRA
-        out[RAW] = ((source[RAW_CHANNELS] + source[RAW_CHANNELS + 1])
-                    + (source[RAW_CHANNELS + 2] + source[RAW_CHANNELS + 3]))
-        out[CLEAN] = ((source[CLEAN_CHANNELS] + source[CLEAN_CHANNELS + 1])
-                      + (source[CLEAN_CHANNELS + 2] + source[CLEAN_CHANNELS + 3]))
-        out[MOTION] = source[AXES] + source[AXES + 1] + source[AXES + 2]
-        for j in range(SPECTRA - RAW_JOINT):
-            out[RAW_JOINT + j] = source[JOINT_RAW + j]
-    memset(scale, 0, sizeof(scale))
-    for k in range(0, SPECTRUM_BINS, 4):
-        for j in range(4 * SPECTRA):
-            scale[j] += spectra[k * SPECTRA + j]
-    for j in range(SPECTRA):
-        # Every second bin is enough for a mean, since the spectrum is padded fourfold.
-        total = scale[j] + scale[j + 2 * SPECTRA]
-        # The floor is above the rounding that a silent signal picks up from its partner.
-        for k in range(4):
-            scale[j + k * SPECTRA] = <int>SPECTRUM_BINS / (2 * total) if total > 1e-6 else 0
-    for k in range(0, SPECTRUM_BINS, 4):
-        for j in range(4 * SPECTRA):
-            spectra[k * SPECTRA + j] = sqrtf(sqrtf(spectra[k * SPECTRA + j] * scale[j]))
+cdef inline float* row(Features* features, Py_ssize_t index) noexcept nogil:
+    return &features.rows[index][1]
 
 
-cdef vectorised fill_rows(
-    Features* features, const float* spectra, float motion, const float* renewal
-) noexcept nogil:
-    """`spectra` ends in a bin of zeros, which stands for everything above it.
+cdef vectorised remember(const float* values, float renewal, unshared mean) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(BINS):
+        # The constant keeps a fading memory from becoming subnormal.
+        mean[i] += renewal * (values[i] - mean[i]) + <float>1e-9
 
-    The small constants keep fading memories from becoming subnormal.
-    """
-    cdef Py_ssize_t k
-    cdef float* row
-    cdef const float* here
-    cdef const float* other
-    for k in range(FIRST_BIN, FIRST_BIN + BINS):
-        row, here = features.rows[k - FIRST_BIN + 1], spectra + k * SPECTRA
-        row[CLEAN_PREVIOUS] += renewal[0] * (row[CLEAN_JOINT] - row[CLEAN_PREVIOUS]) + <float>1e-9
-        row[CLEAN_USUAL] += renewal[1] * (here[CLEAN] - row[CLEAN_USUAL]) + <float>1e-9
-        row[MOTION_RECENT] += renewal[2] * (here[MOTION] - row[MOTION_RECENT]) + <float>1e-9
-        memcpy(row, here, SPECTRA * sizeof(float))
-        row[MOTION_SIZE] = motion * here[MOTION]
-        other = spectra + min(2 * k, SPECTRUM_BINS) * SPECTRA
-        row[RAW_DOUBLE], row[CLEAN_DOUBLE] = other[RAW], other[CLEAN]
-        row[MOTION_DOUBLE], row[LATE_DOUBLE] = other[MOTION], other[LATE]
-        here, other = spectra + k // 2 * SPECTRA, spectra + (k + 1) // 2 * SPECTRA
-        row[CLEAN_HALF] = (here[CLEAN] + other[CLEAN]) * <float>0.5
-        row[MOTION_HALF] = (here[MOTION] + other[MOTION]) * <float>0.5
-        row[CLEAN_TRIPLE] = spectra[min(3 * k, SPECTRUM_BINS) * SPECTRA + CLEAN]
-        row[CLEAN_THREE_HALVES] = spectra[3 * k // 2 * SPECTRA + CLEAN]
+
+cdef inline void read_multiple(const float* spectrum, int times, unshared out) noexcept nogil:
+    """Bins beyond the spectrum are never written, and stay 0."""
+    cdef Py_ssize_t i
+    for i in range((SPECTRUM_BINS + times - 1) // times - FIRST_BIN):
+        out[i] = spectrum[times * (FIRST_BIN + i)]
+
+
+cdef inline void read_half(const float* spectrum, unshared out) noexcept nogil:
+    cdef Py_ssize_t i
+    spectrum += FIRST_BIN // 2
+    for i in range(BINS // 2):
+        out[2 * i], out[2 * i + 1] = spectrum[i], (spectrum[i] + spectrum[i + 1]) * <float>0.5
+
+
+cdef inline void read_three_halves(const float* spectrum, unshared out) noexcept nogil:
+    cdef Py_ssize_t i
+    spectrum += 3 * FIRST_BIN // 2
+    for i in range(BINS // 2):
+        out[2 * i], out[2 * i + 1] = spectrum[3 * i], spectrum[3 * i + 1]
+
+
+cdef vectorised fill_rows(Features* features, const Spectra* spectra, float motion) noexcept nogil:
+    """The rows that depend on this analysis alone."""
+    cdef const float* clean = spectra.values[<int>CLEAN]
+    cdef const float* moving = spectra.values[<int>MOTION]
+    cdef Py_ssize_t i
+    for i in range(SPECTRA):
+        memcpy(row(features, i), &spectra.values[i][FIRST_BIN], BINS * sizeof(float))
+    read_multiple(spectra.values[<int>RAW], 2, row(features, RAW_DOUBLE))
+    read_multiple(clean, 2, row(features, CLEAN_DOUBLE))
+    read_multiple(moving, 2, row(features, MOTION_DOUBLE))
+    read_multiple(spectra.values[<int>LATE], 2, row(features, LATE_DOUBLE))
+    read_half(clean, row(features, CLEAN_HALF))
+    read_half(moving, row(features, MOTION_HALF))
+    read_multiple(clean, 3, row(features, CLEAN_TRIPLE))
+    read_three_halves(clean, row(features, CLEAN_THREE_HALVES))
+    for i in range(BINS):
+        row(features, MOTION_SIZE)[i] = motion * row(features, MOTION)[i]
 
 
 cdef class FeatureMachine(Machine):
@@ -104,20 +99,21 @@ cdef class FeatureMachine(Machine):
         block_s = min(1 / speed, LONGEST_BLOCK / max(settings.fs, settings.accel_fs))
         Machine.__init__(self, settings, block_s=block_s, uses_accel=True)
         inner_fs = INNER_FS * speed
-        delay_s = max(DELAY_SAMPLES / inner_fs, 1.3 / min(self.fs, self.accel_fs))
+        delay_s = max(DELAY_PERIODS / inner_fs, LEAST_DELAY_PERIODS / min(self.fs, self.accel_fs))
         span_s = min(self.window_s, <int>SPAN / inner_fs)
         self.speed = speed
         self.span_length = round(span_s * self.fs)
         self._ppg_intake = Intake(self.fs, inner_fs, self.channels, self.block_length, delay_s,
-                                  False)
-        self._accel_intake = Intake(self.accel_fs, inner_fs, 3, self.accel_block_length, delay_s,
-                                    True)
+                                  is_accel=False)
+        self._accel_intake = Intake(self.accel_fs, inner_fs, AXES, self.accel_block_length,
+                                    delay_s, is_accel=True)
         self.window = Window(self._ppg_intake, self._accel_intake, self.channels,
                              round(span_s * inner_fs))
+        self._tapers = design_tapers(self.window.length)
 
     def latest_features(self):
         """Copies of the (BINS, ROWS) features and of the summary."""
-        return (np.array(<float[:BINS, :ROWS]>&self.features.rows[1][0]),
+        return (np.asarray(<float[:ROWS, :BINS + 2]>&self.features.rows[0][0]).T[1:BINS + 1].copy(),
                 np.array(<float[:SUMMARIES]>self.features.summary))
 
     cdef void absorb_accel(self, const double[:, ::1] accel_g) noexcept nogil:
@@ -139,18 +135,17 @@ cdef class FeatureMachine(Machine):
 
     cdef void step(self, int64_t position) noexcept nogil:
         cdef double elapsed_s = (position - self.stepped_at) * self.speed / self.fs
-        cdef float power[SPECTRUM_BINS][SIGNALS]
-        cdef float spectra[SPECTRUM_BINS + 1][SPECTRA]
-        cdef float renewal[3]
+        cdef Features* features = &self.features
+        cdef Spectra spectra
         self.stepped_at = position
         self.window.cut(self.renewal(elapsed_s, COUPLING_S))
-        power_spectra(&self.window.signals[0][0], &power[0][0])
-        compress(&power[0][0], &spectra[0][0])
-        memset(spectra[SPECTRUM_BINS], 0, sizeof(spectra[0]))
-        renewal[0] = self.renewal(elapsed_s, PREVIOUS_S)
-        renewal[1] = self.renewal(elapsed_s, USUAL_S)
-        renewal[2] = self.renewal(elapsed_s, RECENT_S)
-        fill_rows(&self.features, &spectra[0][0], <float>sqrt(tanh(self.window.motion_g)), renewal)
+        measure_spectra(self.window, self._tapers, &spectra)
+        remember(row(features, CLEAN_JOINT), self.renewal(elapsed_s, PREVIOUS_S),
+                 row(features, CLEAN_PREVIOUS))
+        fill_rows(features, &spectra, <float>sqrt(tanh(self.window.motion_g)))
+        remember(row(features, CLEAN), self.renewal(elapsed_s, USUAL_S), row(features, CLEAN_USUAL))
+        remember(row(features, MOTION), self.renewal(elapsed_s, RECENT_S),
+                 row(features, MOTION_RECENT))
         self._summarise(elapsed_s)
         self.judge(elapsed_s)
         self.steps += 1
@@ -160,8 +155,9 @@ cdef class FeatureMachine(Machine):
         return <float>max(-expm1(-elapsed_s / memory_s), 1.0 / (self.steps + 1))
 
     cdef void _summarise(self, double elapsed_s) noexcept nogil:
+        """The scales bring each value to about 1; the weights were fitted to them."""
         cdef float* summary = self.features.summary
-        cdef double motion = log(1 + min(self.window.motion_g, 4) / QUIET_G) / 2
+        cdef double motion = log(1 + min(self.window.motion_g, VIOLENT_G) / QUIET_G) / 2
         cdef double level = self.window.log_level
         self._recent_motion += self.renewal(elapsed_s, RECENT_S) * (motion - self._recent_motion)
         self._usual_motion += self.renewal(elapsed_s, LONG_S) * (motion - self._usual_motion)

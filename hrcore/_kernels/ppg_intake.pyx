@@ -2,9 +2,9 @@
 
 cimport cython
 from libc.math cimport fabs, sqrt
-from libc.string cimport memcpy, memset
+from libc.string cimport memcpy
 
-from .ppg_shape cimport LANES
+from .ppg_shape cimport AXES
 from .resample cimport Resampler
 from .simd cimport vectorised
 
@@ -34,80 +34,104 @@ cdef inline double magnitude(double x, double y, double z) noexcept nogil:
     return sqrt(x * x + y * y + z * z)
 
 
-cdef vectorised high_pass(double* values, Py_ssize_t count, double* saved) noexcept nogil:
-    cdef double state[2][LANES]
-    cdef double level, filtered
-    cdef Py_ssize_t i, lane
-    memcpy(state, saved, sizeof(state))
+cdef vectorised magnitudes(
+    const double* x, const double* y, const double* z, const double* origin, Py_ssize_t count,
+    double* out,
+) noexcept nogil:
+    """Like the axes, they are given less their first value."""
+    cdef Py_ssize_t i
+    cdef double x0 = origin[0], y0 = origin[1], z0 = origin[2], first_g = magnitude(x0, y0, z0)
     for i in range(count):
-        for lane in range(LANES):
-            level = values[i * LANES + lane]
-            values[i * LANES + lane] = filtered = level + state[0][lane]
-            state[0][lane] = (state[1][lane] - 2 * level) - FEEDBACK_1 * filtered
-            state[1][lane] = level - FEEDBACK_2 * filtered
-    for i in range(2):
-        for lane in range(LANES):
-            saved[i * LANES + lane] = state[i][lane] if fabs(state[i][lane]) > SMALLEST_STATE else 0
+        out[i] = magnitude(x[i] + x0, y[i] + y0, z[i] + z0) - first_g
+
+
+cdef vectorised limit(const double* accel_g, Py_ssize_t count, double* out) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef double largest = LARGEST_ACCEL_G
+    for i in range(count):
+        out[i] = max(-largest, min(accel_g[i], largest))
+
+
+cdef inline void high_pass(double* values, Py_ssize_t count, double* state) noexcept nogil:
+    cdef double level, filtered, first = state[0], second = state[1]
+    cdef double feedback_1 = FEEDBACK_1, feedback_2 = FEEDBACK_2
+    cdef Py_ssize_t i
+    for i in range(count):
+        level = values[i]
+        values[i] = filtered = level + first
+        first = (second - 2 * level) - feedback_1 * filtered
+        second = level - feedback_2 * filtered
+    state[0] = first if fabs(first) > SMALLEST_STATE else 0
+    state[1] = second if fabs(second) > SMALLEST_STATE else 0
 
 
 @cython.final
 cdef class Intake:
-    """An accelerometer's fourth lane is its magnitude, which lets a linear model bend."""
+    """An accelerometer has its magnitude as a fourth row."""
 
     def __init__(self, double fs, double inner_fs, Py_ssize_t channels, Py_ssize_t block_length,
-                 double delay_s, bint is_accel):
-        self.resampler = Resampler(fs, inner_fs, channels, block_length, delay_s=delay_s)
+                 double delay_s, *, bint is_accel):
+        self._resampler = Resampler(fs, inner_fs, channels, block_length, delay_s=delay_s)
         self._channels = channels
         self._is_accel = is_accel
-        self._values = np.zeros((2 * KEPT + self.resampler.max_output, LANES))
-        self._roughness = np.zeros_like(self._values)
+        capacity = 2 * KEPT + self._resampler.max_output
+        self._values = np.zeros((channels + is_accel, capacity))
+        self._roughness = np.zeros((0 if is_accel else channels, capacity))
         self._end = KEPT
 
     cdef void absorb(self, const double[:, ::1] block) noexcept nogil:
-        cdef Py_ssize_t i, lane, count = self.resampler.process(block)
-        cdef const double* origin = &self.resampler.origin[0]
-        cdef double rough, first_g = 0
+        cdef Py_ssize_t row, count = self._resampler.process(block)
+        if count == 0:
+            return
         if self._end > 2 * KEPT:
             self._slide()
-        cdef double* added = &self._values[self._end, 0]
-        memset(added, 0, count * LANES * sizeof(double))
-        for lane in range(self._channels):
-            for i in range(count):
-                added[i * LANES + lane] = self.resampler.output[lane, i]
         if self._is_accel:
-            first_g = magnitude(origin[0], origin[1], origin[2])
-            for i in range(0, count * LANES, 4):
-                added[i + 3] = magnitude(added[i] + origin[0], added[i + 1] + origin[1],
-                                         added[i + 2] + origin[2]) - first_g
-            for i in range(count * LANES):
-                added[i] = max(-LARGEST_ACCEL_G, min(added[i], LARGEST_ACCEL_G))
+            self._add_accel(count)
         else:
-            for lane in range(self._channels):
-                rough = (roughness(block, lane) if block.shape[0] > 1
-                         else self._roughness[self._end - 1, lane])
-                for i in range(count):
-                    self._roughness[self._end + i, lane] = rough
-        if count:
-            memcpy(self._level, added + (count - 1) * LANES, sizeof(self._level))
-        high_pass(added, count, &self._state[0][0])
+            self._add_ppg(block, count)
+        for row in range(self._values.shape[0]):
+            self._level[row] = self._values[row, self._end + count - 1]
+            high_pass(&self._values[row, self._end], count, self._state[row])
         self._end += count
 
+    cdef void _add_accel(self, Py_ssize_t count) noexcept nogil:
+        cdef Py_ssize_t axis
+        cdef double* size_g = &self._values[<int>AXES, self._end]
+        magnitudes(&self._resampler.output[0, 0], &self._resampler.output[1, 0],
+                   &self._resampler.output[2, 0], &self._resampler.origin[0], count, size_g)
+        limit(size_g, count, size_g)
+        for axis in range(AXES):
+            limit(&self._resampler.output[axis, 0], count, &self._values[axis, self._end])
+
+    cdef void _add_ppg(self, const double[:, ::1] block, Py_ssize_t count) noexcept nogil:
+        cdef Py_ssize_t i, channel
+        cdef double rough
+        for channel in range(self._channels):
+            memcpy(&self._values[channel, self._end], &self._resampler.output[channel, 0],
+                   count * sizeof(double))
+            rough = (roughness(block, channel) if block.shape[0] > 1
+                     else self._roughness[channel, self._end - 1])
+            for i in range(self._end, self._end + count):
+                self._roughness[channel, i] = rough
+
     cdef void _slide(self) noexcept nogil:
-        cdef size_t size = KEPT * LANES * sizeof(double)
-        memcpy(&self._values[0, 0], &self._values[self._end - KEPT, 0], size)
-        memcpy(&self._roughness[0, 0], &self._roughness[self._end - KEPT, 0], size)
+        cdef Py_ssize_t row, start = self._end - KEPT
+        for row in range(self._values.shape[0]):
+            memcpy(&self._values[row, 0], &self._values[row, start], KEPT * sizeof(double))
+        for row in range(self._roughness.shape[0]):
+            memcpy(&self._roughness[row, 0], &self._roughness[row, start], KEPT * sizeof(double))
         self._end = KEPT
 
-    cdef const double* latest(self, Py_ssize_t count, Intake other) noexcept nogil:
-        """The last `count` frames up to the time that both sensors have reached."""
-        cdef Py_ssize_t lead = self.resampler.produced - other.resampler.produced
-        return &self._values[self._end - count - max(0, min(lead, SLACK)), 0]
+    cdef const double* latest(self, Py_ssize_t row, Py_ssize_t count, Intake other) noexcept nogil:
+        """The last `count` values up to the time that both sensors have reached."""
+        cdef Py_ssize_t lead = self._resampler.produced - other._resampler.produced
+        return &self._values[row, self._end - count - max(0, min(lead, SLACK))]
 
     cdef double least_power(self, Py_ssize_t channel, Py_ssize_t count) noexcept nogil:
         """The mean square that the last `count` values must pass to be more than leakage."""
         cdef Py_ssize_t i
-        cdef double rough = self._roughness[self._end - 1, channel]
-        cdef double level = fabs(self._level[channel]) + fabs(self.resampler.origin[channel])
-        for i in range(self._end - count, self._end, 8):
-            rough = min(rough, self._roughness[i, channel])
+        cdef double rough = self._roughness[channel, self._end - 1]
+        cdef double level = fabs(self._level[channel]) + fabs(self._resampler.origin[channel])
+        for i in range(self._end - count, self._end, 8):   # it changes only between blocks
+            rough = min(rough, self._roughness[channel, i])
         return HUM_LEAK * rough + LEVEL_LEAK * level * level

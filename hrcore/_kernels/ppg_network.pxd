@@ -1,5 +1,4 @@
-from .ppg_features cimport Features
-from .ppg_shape cimport BINS, Scores
+from .ppg_shape cimport BINS, Features, Scores
 
 
 cdef enum:
@@ -9,7 +8,7 @@ cdef enum:
 
 
 cdef class Layer:
-    cdef const float[:, ::1] weights   # (inputs, outputs)
+    cdef const float[:, ::1] weights   # (inputs, outputs), unless rearranged for its kernel
     cdef const float[::1] bias
 
 

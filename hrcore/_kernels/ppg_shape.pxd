@@ -7,12 +7,19 @@ cdef enum:
     FIRST_BIN = 10       # 18.75 BPM
     BINS = 128           # candidate rates, up to 256.9 BPM
     STEP_S = 2           # the time between analyses that the tracker was fitted to
-    LANES = 4            # PPG channels; or the three axes of acceleration and its magnitude
+    CHANNELS = 4         # of PPG, at most
+    AXES = 3             # of acceleration
+    MOTIONS = AXES + 1   # with its magnitude, which lets a linear model bend
     LAGS = 6             # of acceleration, in the motion model
     ROWS = 20            # features of each candidate rate
     SUMMARIES = 10       # features of the whole analysis
     REACH = 8            # bins that the rate can move in one step, short of a jump
     MOVES = 2 * REACH + 1
+
+
+cdef struct Features:
+    float rows[ROWS][BINS + 2]   # with a bin of zeros at each end
+    float summary[SUMMARIES]
 
 
 # What the network says about one analysis, all as logits.

@@ -1,5 +1,16 @@
+from .ppg_shape cimport FFT_LENGTH
+from .ppg_window cimport Window
+
+
+cdef enum:   # the spectra, which are also the first rows of features
+    RAW, CLEAN, MOTION, RAW_JOINT, CLEAN_JOINT, STEADY, LATE, EARLY, SPECTRA
+
 cdef enum:
-    SIGNALS = 16
+    SPECTRUM_BINS = FFT_LENGTH // 2
 
 
-cdef void power_spectra(const float* signals, float* power) noexcept nogil
+cdef struct Spectra:
+    float values[SPECTRA][SPECTRUM_BINS]
+
+
+cdef void measure_spectra(Window window, const float[:, ::1] tapers, Spectra* out) noexcept nogil

@@ -1,276 +1,274 @@
-"""The signals of one analysis: scaled, with bursts turned down and motion taken out, tapered."""
+"""The signals of one analysis: scaled, with bursts turned down and motion taken out."""
 
 cimport cython
 from libc.math cimport log, sqrt, sqrtf
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
-from .ppg_cancel cimport predict_motion
+from .ppg_cancel cimport Row, cancel_motion
 from .ppg_intake cimport Intake
-from .ppg_lanes cimport keep_in_lanes, unshared
-from .ppg_shape cimport LAGS, LANES, SPAN
+from .ppg_lanes cimport VECTOR, keep_in_lanes, total, unshared, vector_sum
+from .ppg_shape cimport AXES, CHANNELS, LAGS, MOTIONS, SPAN
 from .simd cimport vectorised
 
-import numpy as np
-
 cdef enum:
-    BLOCK = 8   # samples, half a second
+    BLOCK = VECTOR   # samples, half a second
     BLOCKS = SPAN // BLOCK
-    STRUCTURE_LAGS = 8
+    STRUCTURE_LAGS = VECTOR
+    ACCEL_SPAN = SPAN + LAGS - 1
 
 cdef float BURST = 1.5        # times the median power; anything louder is turned down to it
+cdef float LEAST_CEILING = 1e-6
+cdef float LEAST_POWER = 1e-20
 cdef double STILL_G = 1e-5    # less is a missing accelerometer, not a resting one
 # Structure is the sum of a channel's squared autocorrelations: white noise has 0.1, a sine 4.
 cdef double NOISE_STRUCTURE = 0.22, CLEAR_STRUCTURE = 0.7
 cdef float RAMP[BLOCK]
-RAMP[:] = (np.arange(BLOCK) + 0.5) / <int>BLOCK
+RAMP[:] = [(i + 0.5) / <int>BLOCK for i in range(BLOCK)]
 
 
-def _tapers(length):
-    """Whole, late and early. The pulse lags the heart, so the whole one leans to the end."""
-    place = (np.arange(SPAN) - (SPAN - length) + 0.5) / length
-
-    def rise(start, stop):
-        return np.sin(np.pi / 2 * np.clip((place - start) / (stop - start), 0, 1)) ** 2
-
-    whole = rise(0, 0.14) * rise(1, 0.95)
-    return np.array([whole, whole * rise(0.35, 0.6), whole * rise(0.7, 0.45)], np.float32)
-
-
-cdef vectorised lane_products(const float* left, const float* right, float* sums) noexcept nogil:
-    """The mean of left * right in each lane; both are (SPAN, LANES)."""
-    cdef float partial[BLOCK * LANES]
-    cdef Py_ssize_t block, i
-    memset(partial, 0, sizeof(partial))
-    for block in range(BLOCKS):
-        for i in range(BLOCK * LANES):
-            partial[i] += left[block * BLOCK * LANES + i] * right[block * BLOCK * LANES + i]
-    for i in range(LANES):
-        sums[i] = 0
-    for i in range(BLOCK * LANES):
-        sums[i % LANES] += partial[i] / <int>SPAN
-
-
-cdef vectorised normalise(float* values, float* power) noexcept nogil:
-    """Scale each lane to a mean square of 1, and tell what it was."""
-    cdef float scale[LANES]
-    cdef Py_ssize_t t, lane
-    lane_products(values, values, power)
-    for lane in range(LANES):
-        scale[lane] = 1 / sqrtf(power[lane]) if power[lane] > 1e-20 else 0
-    for t in range(SPAN):
-        for lane in range(LANES):
-            values[t * LANES + lane] *= scale[lane]
-
-
-cdef vectorised level_bursts(float* values, Py_ssize_t length, unshared weight) noexcept nogil:
-    """Turn down the loud stretches of all lanes together, and tell by what weights."""
-    cdef float power[BLOCKS + 2]
-    cdef float smooth[BLOCKS]
-    cdef float gain[BLOCKS + 2]
-    cdef float partial[BLOCK]
-    cdef Py_ssize_t block, i, j, first = (SPAN - length) // BLOCK
-    cdef int quieter
-    cdef float before, after, ceiling = 1e-6
-    cdef const float* part
-    for block in range(BLOCKS):
+cdef vectorised sum_squares(const double* values, Py_ssize_t count, double* out) noexcept nogil:
+    cdef double sums[VECTOR]
+    cdef Py_ssize_t t, j
+    memset(sums, 0, sizeof(sums))
+    for t in range(count // VECTOR):
         keep_in_lanes()
-        part = values + block * BLOCK * LANES
-        for i in range(BLOCK):
-            partial[i] = (part[i] * part[i] + part[i + 8] * part[i + 8]
-                          + part[i + 16] * part[i + 16] + part[i + 24] * part[i + 24])
-        power[block + 1] = 0
-        for i in range(BLOCK):
-            power[block + 1] += partial[i]
-    power[first], power[BLOCKS + 1] = power[first + 1], power[BLOCKS]
-    for block in range(BLOCKS):
-        smooth[block] = power[block] + power[block + 1] + power[block + 2] if block >= first else 0
-    for block in range(BLOCKS):
-        quieter = 0
-        for i in range(BLOCKS):
-            quieter += smooth[i] < smooth[block]
-        if quieter <= (BLOCKS + first) // 2:
-            ceiling = max(ceiling, BURST * smooth[block])
-    for block in range(BLOCKS):
-        gain[block + 1] = sqrtf(ceiling / max(ceiling, smooth[block]))
-    gain[first], gain[BLOCKS + 1] = gain[first + 1], gain[BLOCKS]
-    gain[0] = gain[1]
-    for block in range(2 * BLOCKS):   # in halves, since the gains belong to the blocks' middles
-        keep_in_lanes()
-        before, after = gain[(block + 1) // 2], gain[(block + 1) // 2 + 1]
-        for j in range(4):
-            weight[4 * block + j] = before + (after - before) * RAMP[4 * (~block & 1) + j]
-    for i in range(SPAN):
-        keep_in_lanes()
-        for j in range(LANES):
-            values[i * LANES + j] *= weight[i]
+        for j in range(VECTOR):
+            sums[j] += values[t * VECTOR + j] * values[t * VECTOR + j]
+    out[0] = 0
+    for j in range(VECTOR):
+        out[0] += sums[j]
+    for t in range(count - count % VECTOR, count):
+        out[0] += values[t] * values[t]
 
 
-cdef vectorised subtract(
-    const float* raw, const float* predicted, Py_ssize_t first, unshared clean, unshared steady
+cdef vectorised narrow(
+    const double* values, double gain, Py_ssize_t count, float* out
 ) noexcept nogil:
-    cdef Py_ssize_t t, lane
-    memset(clean, 0, first * LANES * sizeof(float))
-    memset(steady, 0, first * LANES * sizeof(float))
-    for t in range(first, SPAN):
-        keep_in_lanes()
-        for lane in range(LANES):
-            clean[t * LANES + lane] = raw[t * LANES + lane] - predicted[2 * t * LANES + lane]
-            steady[t * LANES + lane] = raw[t * LANES + lane] - predicted[(2 * t + 1) * LANES + lane]
+    cdef Py_ssize_t t
+    for t in range(count):
+        out[t] = <float>(gain * values[t])
 
 
-cdef vectorised join(const float* values, const float* sign, unshared joint) noexcept nogil:
+cdef vectorised multiply(unshared values, const float* weight, Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t t
+    for t in range(count):
+        values[t] *= weight[t]
+
+
+cdef vectorised mean_product(const float* left, const float* right, float* out) noexcept nogil:
+    cdef float products[SPAN]
     cdef Py_ssize_t t
     for t in range(SPAN):
-        joint[t] = ((values[t * LANES] * sign[0] + values[t * LANES + 1] * sign[1])
-                    + (values[t * LANES + 2] * sign[2] + values[t * LANES + 3] * sign[3]))
+        products[t] = left[t] * right[t]
+    out[0] = total(products, SPAN) / <int>SPAN
+
+
+cdef vectorised normalise(Row* rows, Py_ssize_t channels, float* power) noexcept nogil:
+    """Scale each channel to a mean square of 1, and tell what it was."""
+    cdef float scale
+    cdef Py_ssize_t t, channel
+    for channel in range(channels):
+        mean_product(rows[channel], rows[channel], &power[channel])
+    for channel in range(channels):
+        scale = 1 / sqrtf(power[channel]) if power[channel] > LEAST_POWER else 0
+        for t in range(SPAN):
+            rows[channel][t] *= scale
+
+
+cdef vectorised measure_loudness(
+    const Row* rows, Py_ssize_t channels, Py_ssize_t first, unshared loudness
+) noexcept nogil:
+    """The energy of each block from `first` on, together with its two neighbours."""
+    cdef float squares[SPAN]
+    cdef float energy[BLOCKS + 2]   # with a copy beyond each end
+    cdef Py_ssize_t t, channel, block
+    for t in range(SPAN):
+        squares[t] = rows[0][t] * rows[0][t]
+    for channel in range(1, channels):
+        for t in range(SPAN):
+            squares[t] += rows[channel][t] * rows[channel][t]
+    for block in range(BLOCKS):
+        energy[block + 1] = vector_sum(squares + block * BLOCK)
+    energy[first], energy[BLOCKS + 1] = energy[first + 1], energy[BLOCKS]
+    memset(loudness, 0, BLOCKS * sizeof(float))
+    for block in range(first, BLOCKS):
+        loudness[block] = energy[block] + energy[block + 1] + energy[block + 2]
+
+
+cdef vectorised level_bursts(
+    Row* rows, Py_ssize_t channels, Py_ssize_t length, unshared weight
+) noexcept nogil:
+    """Turn down the loud stretches of all channels together, and tell by what weights."""
+    cdef float loudness[BLOCKS]
+    cdef int quieter[BLOCKS]
+    cdef float gain[BLOCKS + 2]       # with a copy beyond each end
+    cdef float ramps[SPAN + BLOCK]    # from the middle of each block to that of the next
+    cdef Py_ssize_t block, i, first = (SPAN - length) // BLOCK
+    cdef float ceiling = LEAST_CEILING, before, after
+    measure_loudness(rows, channels, first, loudness)
+    memset(quieter, 0, sizeof(quieter))
+    for i in range(BLOCKS):
+        keep_in_lanes()
+        for block in range(BLOCKS):
+            quieter[block] += loudness[i] < loudness[block]
+    for block in range(BLOCKS):
+        ceiling = max(ceiling, BURST * loudness[block] * (quieter[block] <= (BLOCKS + first) // 2))
+    for block in range(BLOCKS):
+        gain[block + 1] = sqrtf(ceiling / max(ceiling, loudness[block]))
+    gain[first], gain[BLOCKS + 1] = gain[first + 1], gain[BLOCKS]
+    gain[0] = gain[1]
+    for block in range(BLOCKS + 1):
+        keep_in_lanes()
+        before, after = gain[block], gain[block + 1]
+        for i in range(BLOCK):
+            ramps[block * BLOCK + i] = before + (after - before) * RAMP[i]
+    memcpy(weight, ramps + BLOCK // 2, SPAN * sizeof(float))
+    for i in range(channels):
+        multiply(rows[i], weight, SPAN)
+
+
+cdef double structure(const float* values) noexcept nogil:
+    """`values` is followed by zeros."""
+    cdef float correlation
+    cdef double squares = 1e-8   # keeps a fading memory of it from becoming subnormal
+    cdef Py_ssize_t lag
+    for lag in range(1, STRUCTURE_LAGS + 1):
+        mean_product(values, values + lag, &correlation)
+        squares += correlation * correlation
+    return squares
+
+
+cdef vectorised join(
+    const Row* rows, const float* sign, Py_ssize_t channels, unshared joint
+) noexcept nogil:
+    cdef Py_ssize_t t, channel
+    memset(joint, 0, SPAN * sizeof(float))
+    for channel in range(channels):
+        for t in range(SPAN):
+            joint[t] += sign[channel] * rows[channel][t]
 
 
 @cython.final
 cdef class Window:
     def __init__(self, Intake ppg, Intake accel, Py_ssize_t channels, Py_ssize_t length):
         self._ppg, self._accel = ppg, accel
-        self._channels = channels
+        self.channels = channels
         self.length = length
-        self._tapers = _tapers(length)
 
     cdef void cut(self, double renewal) noexcept nogil:
-        """Fill `signals` from the latest samples, which take the share `renewal` of all memory."""
-        cdef float raw[(SPAN + STRUCTURE_LAGS) * LANES]
-        cdef float clean[SPAN * LANES]
-        cdef float steady[SPAN * LANES]
-        cdef float predicted[SPAN][2 * LANES]
-        cdef float accel_g[(SPAN + LAGS) * LANES]
+        """Fill the signals from the latest samples, which take the share `renewal` of memory."""
+        cdef Row steady[CHANNELS]
         cdef float weight[SPAN]
-        cdef float power[LANES]
-        cdef float sign[LANES]
-        cdef double gain[LANES]
-        cdef float joint[3][SPAN]
-        cdef Py_ssize_t t, lane
-        cdef float taper, live, joint_power = 0
-        cdef float* out
-
-        self._load_ppg(raw, gain)
-        level_bursts(raw, self.length, weight)
-        normalise(raw, power)
-        if self.drops_noise and self._channels > 1:
-            self._drop_noise(raw, power, renewal)
-        self.live_channels = 0
-        self.log_level = self.evenness = self.unexplained = 0
-        for lane in range(LANES):
-            gain[lane] = gain[lane] / sqrt(power[lane]) if power[lane] > 1e-20 else 0
-            if gain[lane]:
-                self.live_channels += 1
-                self.log_level -= log(gain[lane])
-                self.evenness += power[lane]
-        live = max(1, self.live_channels)
-        self.log_level /= live
-        self.evenness /= live
-
-        self._load_accel(accel_g, weight)
+        cdef float power[CHANNELS]
+        cdef Py_ssize_t channel, live
+        self._load_ppg(renewal, weight)
+        self._load_accel(weight)
         if self.motion_g:
-            predict_motion(&self._coupling, accel_g, raw, gain, renewal, &predicted[0][0])
+            cancel_motion(&self._coupling, self.accel_g, self.raw, self.channels, self._gain,
+                          renewal, self.clean, steady)
         else:
-            memset(predicted, 0, sizeof(predicted))
-        subtract(raw, &predicted[0][0], SPAN - self.length, clean, steady)
-        normalise(clean, power)
-        for lane in range(LANES):
-            self.unexplained += power[lane] / live
-        level_bursts(clean, self.length, weight)
-        normalise(clean, power)
-        normalise(steady, power)
-        self._match_signs(clean, renewal, sign)
+            memcpy(self.clean, self.raw, self.channels * sizeof(Row))
+            memcpy(steady, self.raw, self.channels * sizeof(Row))
+        for channel in range(self.channels):   # the lags reach back before a short analysis
+            memset(self.clean[channel], 0, (SPAN - self.length) * sizeof(float))
+            memset(steady[channel], 0, (SPAN - self.length) * sizeof(float))
 
-        join(raw, sign, joint[0])
-        join(clean, sign, joint[1])
-        join(steady, sign, joint[2])
-        for t in range(SPAN):
-            keep_in_lanes()
-            out, taper = self.signals[t], self._tapers[0, t]
-            for lane in range(LANES):
-                out[RAW_CHANNELS + lane] = taper * raw[t * LANES + lane]
-                out[CLEAN_CHANNELS + lane] = taper * clean[t * LANES + lane]
-                out[AXES + lane] = taper * accel_g[(t + LAGS - 1) * LANES + lane]
-        for t in range(SPAN):
-            out, taper = self.signals[t], self._tapers[0, t]
-            out[JOINT_RAW] = taper * joint[0][t]   # over the magnitude of acceleration
-            out[JOINT_CLEAN] = taper * joint[1][t]
-            out[JOINT_STEADY] = taper * weight[t] * joint[2][t]
-            out[JOINT_LATE] = self._tapers[1, t] * joint[1][t]
-            out[JOINT_EARLY] = self._tapers[2, t] * joint[1][t]
-            joint_power += joint[1][t] * joint[1][t]
-        self.agreement = joint_power / (<int>SPAN * live * live)
+        live = max(1, self.live_channels)
+        normalise(self.clean, self.channels, power)
+        self.unexplained = 0
+        for channel in range(self.channels):
+            self.unexplained += power[channel] / live
+        level_bursts(self.clean, self.channels, self.length, weight)
+        normalise(self.clean, self.channels, power)
+        normalise(steady, self.channels, power)
 
-    cdef void _load_ppg(self, float* raw, double* gain) noexcept nogil:
-        """Each channel at a mean square of 1, or at 0 if it is dead."""
-        cdef const double* values = self._ppg.latest(SPAN, self._accel)
-        cdef Py_ssize_t t, lane, first = SPAN - self.length
-        cdef double power[LANES]
-        memset(power, 0, sizeof(power))
-        for t in range(first, SPAN):
-            keep_in_lanes()
-            for lane in range(LANES):
-                power[lane] += values[t * LANES + lane] * values[t * LANES + lane]
-        for lane in range(LANES):
-            gain[lane] = 0
-            if (lane < self._channels
-                    and power[lane] > self.length * self._ppg.least_power(lane, self.length)):
-                gain[lane] = sqrt(<int>SPAN / power[lane])
-        memset(raw, 0, first * LANES * sizeof(float))
-        for t in range(first, SPAN):
-            keep_in_lanes()
-            for lane in range(LANES):
-                raw[t * LANES + lane] = <float>(values[t * LANES + lane] * gain[lane])
+        self._match_signs(renewal)
+        join(self.clean, self.sign, self.channels, self.joint_clean)
+        join(steady, self.sign, self.channels, self.joint_steady)
+        multiply(self.joint_steady, weight, SPAN)
+        mean_product(self.joint_clean, self.joint_clean, power)
+        self.agreement = power[0] / (live * live)
 
-    cdef void _drop_noise(self, float* raw, float* power, double renewal) noexcept nogil:
+    cdef void _load_ppg(self, double renewal, float* weight) noexcept nogil:
+        """Fill `raw`, and tell by what weights its bursts were levelled."""
+        cdef const double* values
+        cdef Py_ssize_t channel, length = self.length
+        cdef double energy
+        cdef float power[CHANNELS]
+        for channel in range(self.channels):
+            values = self._ppg.latest(channel, length, self._accel)
+            sum_squares(values, length, &energy)
+            self._gain[channel] = 0
+            if energy > length * self._ppg.least_power(channel, length):
+                self._gain[channel] = sqrt(<int>SPAN / energy)
+            narrow(values, self._gain[channel], length, &self.raw[channel][SPAN - length])
+        level_bursts(self.raw, self.channels, length, weight)
+        normalise(self.raw, self.channels, power)
+        if self.drops_noise and self.channels > 1:
+            self._drop_noise(power, renewal)
+
+        self.live_channels = 0
+        self.log_level = self.evenness = 0
+        for channel in range(self.channels):
+            if power[channel] > LEAST_POWER:
+                self._gain[channel] /= sqrt(power[channel])
+                self.live_channels += 1
+                self.log_level -= log(self._gain[channel])
+                self.evenness += power[channel]
+            else:
+                self._gain[channel] = 0
+        self.log_level /= max(1, self.live_channels)
+        self.evenness /= max(1, self.live_channels)
+
+    cdef void _drop_noise(self, float* power, double renewal) noexcept nogil:
         """Silence channels of white noise, such as a camera's unlit colours, beside a clear one."""
-        cdef float correlation[LANES]
-        cdef Py_ssize_t t, lane, lag
+        cdef Py_ssize_t channel
         cdef double best = 0
-        memset(raw + SPAN * LANES, 0, STRUCTURE_LAGS * LANES * sizeof(float))
-        for lane in range(LANES):
-            self._structure[lane] *= 1 - renewal
-        for lag in range(1, STRUCTURE_LAGS + 1):
-            lane_products(raw, raw + lag * LANES, correlation)
-            for lane in range(LANES):
-                self._structure[lane] += renewal * (correlation[lane] * correlation[lane] + 1e-9)
-        for lane in range(LANES):
-            best = max(best, self._structure[lane] if power[lane] else 0)
-        for lane in range(self._channels):
-            if self._structure[lane] < NOISE_STRUCTURE and best > CLEAR_STRUCTURE:
-                power[lane] = 0
-                for t in range(SPAN):
-                    raw[t * LANES + lane] = 0
+        for channel in range(self.channels):
+            self._structure[channel] += renewal * (structure(self.raw[channel])
+                                                   - self._structure[channel])
+            if power[channel]:
+                best = max(best, self._structure[channel])
+        for channel in range(self.channels):
+            if self._structure[channel] < NOISE_STRUCTURE and best > CLEAR_STRUCTURE:
+                power[channel] = 0
+                memset(self.raw[channel], 0, sizeof(Row))
 
-    cdef void _load_accel(self, float* accel_g, const float* weight) noexcept nogil:
-        """Acceleration from LAGS - 1 samples before the PPG, under the same weights."""
-        cdef const double* values = self._accel.latest(SPAN + LAGS - 1, self._ppg)
-        cdef Py_ssize_t t, lane, first = SPAN - self.length
-        cdef double power[LANES]
-        cdef double value, scale
-        memset(power, 0, sizeof(power))
-        memset(accel_g, 0, (SPAN + LAGS) * LANES * sizeof(float))
-        for t in range(first, SPAN + LAGS - 1):
-            scale = weight[max(first, t - LAGS // 2) if t < SPAN else SPAN - 1]
-            for lane in range(LANES):
-                value = values[t * LANES + lane]
-                power[lane] += value * value
-                accel_g[t * LANES + lane] = <float>(scale * value)
-        self.motion_g = sqrt((power[0] + power[1] + power[2]) / self.length)
+    cdef void _load_accel(self, const float* weight) noexcept nogil:
+        """Fill `accel_g`, under the PPG's weights, delayed to the middle of the lags."""
+        cdef const double* values
+        cdef Py_ssize_t t, row, first = SPAN - self.length, count = ACCEL_SPAN - first
+        cdef float delayed[ACCEL_SPAN]
+        cdef double energy[MOTIONS]
+        memcpy(delayed + LAGS // 2, weight, SPAN * sizeof(float))
+        for t in range(LAGS // 2):
+            delayed[first + t] = weight[first]
+        for t in range(SPAN, ACCEL_SPAN):
+            delayed[t] = weight[SPAN - 1]
+        for row in range(AXES):
+            sum_squares(self._accel.latest(row, count, self._ppg), count, &energy[row])
+        self.motion_g = sqrt((energy[0] + energy[1] + energy[2]) / self.length)
         if self.motion_g < STILL_G:
             self.motion_g = 0
-            memset(accel_g, 0, (SPAN + LAGS) * LANES * sizeof(float))
+            memset(self.accel_g, 0, sizeof(self.accel_g))
+            return
+        for row in range(MOTIONS):
+            values = self._accel.latest(row, count, self._ppg)
+            narrow(values, 1, count, &self.accel_g[row][first])
+            multiply(&self.accel_g[row][first], delayed + first, count)
 
-    cdef void _match_signs(self, const float* clean, double renewal, float* sign) noexcept nogil:
+    cdef void _match_signs(self, double renewal) noexcept nogil:
         """Give each channel the sign with which it has lately agreed with those before it."""
-        cdef Py_ssize_t t, lane, other
+        cdef Py_ssize_t t, channel, other
         cdef float product
         cdef double vote
-        for lane in range(LANES):
-            vote = 0
-            for other in range(lane if lane < self._channels else 0):
+        cdef double* likeness
+        for channel in range(self.channels):
+            vote, likeness = 0, self._likeness[channel]
+            for other in range(channel):
                 product = 0
                 for t in range(0, SPAN, 2):
-                    product += clean[t * LANES + lane] * clean[t * LANES + other]
-                self._likeness[lane][other] += renewal * (product - self._likeness[lane][other])
-                vote += sign[other] * self._likeness[lane][other]
-            sign[lane] = -1 if vote < 0 else 1
+                    product += self.clean[channel][t] * self.clean[other][t]
+                likeness[other] += renewal * (product - likeness[other])
+                vote += self.sign[other] * likeness[other]
+            self.sign[channel] = -1 if vote < 0 else 1

@@ -200,6 +200,19 @@ def test_a_stream_at_its_fastest_and_widest_is_under_256_kb():
     assert held_bytes < 256_000
 
 
+def test_the_offline_mode_keeps_under_800_bytes_a_window():
+    def peak_bytes(hop_s):
+        tracemalloc.start()
+        try:
+            estimate(np.tile(running().ppg, (3, 1)), hop_s=hop_s)
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    estimate(running().ppg)  # loads the weights
+    assert peak_bytes(1) - peak_bytes(2) < 800 * 450
+
+
 @both_modes
 def test_noise_beside_a_running_arm_seldom_gets_a_rate(causal):
     noise = np.random.default_rng(0).standard_normal(len(running().ppg))
