@@ -175,3 +175,26 @@ def test_matlab_4(workout, tmp_path):
     recording = hrcore.read(tmp_path / "a.mat")
     assert recording.fs == 100
     np.testing.assert_array_equal(recording.signal, workout.ecg)
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [
+        lambda ecg, ppg: {"ecg": ecg, "ppg": ppg, "fs_ppg": 50, "fsECG": 100},
+        lambda ecg, ppg: {"a": {"ppg": ppg, "fs": 50}, "b": {"ecg": ecg, "fs": 100, "freq": 60}},
+        lambda ecg, ppg: {"ecg": ecg, "ppg": ppg, "freq": 60, "Fs": 100, "srate": {"ppg": 50}},
+    ],
+)
+def test_each_variable_has_its_own_rate(layout, workout, tmp_path):
+    scipy.io.savemat(path := tmp_path / "x.mat", layout(workout.ecg, workout.ppg[::2, 0]))
+    assert (hrcore.read(path).fs, hrcore.read(path, kind="ppg").fs) == (100, 50)
+
+
+@pytest.mark.parametrize("rate", [{"fs": 100}, {"filter": {"freq": 50}}, {"acc": {"fs": 25}}])
+def test_a_variable_never_gets_anothers_rate(rate, workout, tmp_path):
+    variables = (
+        {"ecg": workout.ecg, "ppg": workout.ppg[::2, 0]} if "fs" in rate else {"ppg": workout.ppg}
+    )
+    scipy.io.savemat(path := tmp_path / "x.mat", variables | rate)
+    with pytest.raises(ValueError, match="give the sampling rate"):
+        hrcore.read(path, kind="ppg")

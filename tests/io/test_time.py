@@ -192,3 +192,14 @@ def test_series_side_by_side_each_have_their_own_times(workout, table, write):
     assert (recording.fs, recording.accel_fs) == pytest.approx((50, 100))
     np.testing.assert_array_equal(recording.signal, workout.ppg[::2, 0])
     np.testing.assert_array_equal(recording.accel, workout.accel_g)
+
+
+def test_a_second_clock_of_the_same_rows_is_nobodys_own(workout, table, write):
+    arrival_s = UNIX_S + TIME_S + 0.3 * np.random.default_rng(0).random(2000)
+    path = write(table("time,marker,phone_time,ecg", TIME_S, [0] * 2000, arrival_s, workout.ecg))
+    assert "measured from 'time'" in hrcore.read(path).notes[1]
+    seconds = np.arange(60)
+    path = write(
+        table("time,speed,moving time,hr", UNIX_S + seconds, [3] * 60, seconds * 0.8, [70] * 60)
+    )
+    assert hrcore.read(path).duration_s == 59

@@ -1,6 +1,7 @@
 """MATLAB and NumPy files: arrays with few names or none."""
 
 import math
+import re
 import zipfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -11,12 +12,14 @@ from numpy.typing import NDArray
 
 from hrcore.io._limits import check_channels, check_expansion, check_values
 from hrcore.io._problems import blaming_the_file
-from hrcore.io._roles import SAMPLING_RATE
+from hrcore.io._roles import SAMPLING_RATE, mentions, role_of, words_of
 from hrcore.io._source import CAN_MAP_FILES, Source, array_source
 
 Column = tuple[str, NDArray[Any]]
 
 _MAX_DEPTH = 4
+_SAMPLING_WORDS = r"fs|sr|sfreq|srate|sampl(?:e|ing) ?(?:rate|freq\w*)"
+_RATE_WORDS = rf"{_SAMPLING_WORDS}|freq"
 # What these two data sets' descriptions state, and their files do not.
 _SPC_FS, _BAMI_FS = 125.0, 50.0
 _BAMI_ACCEL_ZERO, _BAMI_COUNTS_PER_G = 32768, 4096
@@ -67,10 +70,11 @@ def _flattened(name: str, value: Any, depth: int) -> Iterator[Column]:
 
 
 def _open_variables(format_name: str, variables: dict[str, NDArray[Any]]) -> Source:
-    rates = [
-        float(v) for name, v in variables.items() if not v.ndim and SAMPLING_RATE.fullmatch(name)
-    ]
-    fs = rates[0] if rates and 0 < rates[0] < math.inf else None
+    rates = {
+        name: float(value)
+        for name, value in variables.items()
+        if not value.ndim and 0 < value < math.inf and mentions(_RATE_WORDS, name)
+    }
     # Channels run along the shorter side.
     tables = {
         name: np.atleast_2d(array.T if array.shape[0] > array.shape[-1] else array)
@@ -80,19 +84,60 @@ def _open_variables(format_name: str, variables: dict[str, NDArray[Any]]) -> Sou
     if not tables:
         raise ValueError("it holds no array of real numbers with one or two dimensions")
     check_channels(sum(map(len, tables.values())))
-    if fs is None and (known := _data_set(tables)):
+    common_fs = _common_rate(rates)
+    if common_fs is None and (known := _data_set(tables)):
         return known
     columns = [
         ((name or "column 0") if len(table) == 1 else f"{name or 'column'} {row}", values)
         for name, table in tables.items()
         for row, values in enumerate(table)
     ]
-    source = array_source(format_name, columns, fs)
-    longest = max(channel.frame for channel in source.channels)
-    for channel in source.channels:
-        if channel.frame != longest and channel.role in ("accel", "rate"):
-            channel.fs = None  # the one stated rate is the signal's
+    source = array_source(format_name, columns, None)
+    longest = max(source.channels, key=lambda channel: channel.frame)
+    owners = (name for name, table in tables.items() for _ in table)
+    for channel, owner in zip(source.channels, owners, strict=True):
+        # A shorter series of another kind was most likely sampled more slowly.
+        is_slower = channel.frame != longest.frame and (
+            channel.role in ("accel", "rate") or {channel.role, longest.role} == {"ecg", "ppg"}
+        )
+        channel.fs = _own_rate(rates, owner) or (None if is_slower else common_fs)
     return source
+
+
+def _subject(rate_name: str) -> set[str]:
+    """What a rate's name says that it is the rate of: "ecg" for fs_ecg and for ecg.fs."""
+    return set(re.sub(rf"\b(?:{_RATE_WORDS}|hz)\b", "", words_of(rate_name)).split())
+
+
+def _own_rate(rates: dict[str, float], variable: str) -> float | None:
+    """The rate whose name has most in common with the variable's, if one stands out."""
+    words = set(words_of(variable).split())
+    merits = {
+        name: (len(_subject(name) & words), -len(_subject(name) - words), _is_plain_rate(name))
+        for name in rates
+        if _subject(name) & words and (_is_plain_rate(name) or _subject(name) <= words)
+    }
+    most = max(merits.values(), default=None)
+    best = {rates[name] for name, merit in merits.items() if merit == most}
+    return best.pop() if len(best) == 1 else None
+
+
+def _common_rate(rates: dict[str, float]) -> float | None:
+    """The one rate that is named for no signal in particular."""
+    general = {
+        name: fs
+        for name, fs in rates.items()
+        if SAMPLING_RATE.fullmatch(name)
+        and role_of(" ".join(sorted(_subject(name)))) not in ("ecg", "ppg", "accel")
+        and (_is_plain_rate(name) or not _subject(name))
+    }
+    found = {fs for name, fs in general.items() if _is_plain_rate(name)} or set(general.values())
+    return found.pop() if len(found) == 1 else None
+
+
+def _is_plain_rate(name: str) -> bool:
+    """A mere "freq" may be a filter's."""
+    return mentions(_SAMPLING_WORDS, name)
 
 
 def _data_set(tables: dict[str, NDArray[Any]]) -> Source | None:

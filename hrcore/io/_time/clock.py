@@ -8,7 +8,7 @@ from datetime import UTC, datetime, timedelta, timezone
 import numpy as np
 
 from hrcore._types import Floats
-from hrcore.io._roles import mentions, seconds_per_unit
+from hrcore.io._roles import mentions, seconds_per_unit, words_of
 from hrcore.io._source import Channel, Source
 
 UNIX_RANGE_S = (9e8, 4.2e9)  # 1998 to 2103
@@ -111,27 +111,36 @@ def frame_clocks(source: Source, frame: float) -> list[Clock]:
 
 def clock_of(source: Source, index: int, clocks: list[Clock]) -> Clock | None:
     """The best of `clocks`; but where series lie side by side, each after its times, its own."""
-    taken = {clock.index for clock in clocks}
+    taken = {clock.index for clock in clocks} | {len(source.channels)}
     leading = [
         clock
         for clock in clocks
         if (clock.channel.role == "time" or clock.channel.stamp)
-        and clock.step > 0
         and clock.index + 1 not in taken
-        and clock.index + 1 < len(source.channels)
+        and not clock.counts_rows
     ]
     before = [clock for clock in leading if clock.index < index]
-    if before and not all(_keep_pace(leading[0], other) for other in leading[1:]):
-        return replace(max(before, key=lambda clock: clock.index), is_private=True)
+    if len(leading) > 1 and before:
+        own, channel = max(before, key=lambda clock: clock.index), source.channels[index]
+        # A watch logs "moving time" and the like beside its rates, which are no series' own.
+        is_namesake = set(words_of(own.channel.name).split()) & set(words_of(channel.name).split())
+        may_be_own = is_namesake or channel.role not in ("rate", "intervals")
+        if may_be_own and any(_differ_in_pace(own, other) for other in leading):
+            return replace(own, is_private=True)
     return clocks[0] if clocks else None
 
 
-def _keep_pace(one: Clock, other: Clock) -> bool:
-    """Whether both may time the same rows."""
-    if one.counts_rows or other.counts_rows:
-        return True
-    rate_hz = one.settle(WAVEFORM_HZ).rate_hz or WAVEFORM_HZ
-    return abs((other.settle(rate_hz).rate_hz or 0) / rate_hz - 1) < 0.02
+def _differ_in_pace(one: Clock, other: Clock) -> bool:
+    """Whether both run, and in whatever unit cannot be timing the same rows."""
+    heads = np.array([one.channel.head, other.channel.head])
+    heads = heads[:, ~np.isnan(heads).any(axis=0)]
+    if not heads.size or min(one.step, other.step) <= 0:
+        return False
+    one = one.settle(WAVEFORM_HZ)
+    other = other.settle(one.rate_hz or WAVEFORM_HZ)
+    spans_s = (heads[:, -1] - heads[:, 0]) * [one.unit_s or 1, other.unit_s or 1]
+    are_running = is_monotonic(one.channel) and is_monotonic(other.channel)
+    return are_running and not math.isclose(spans_s[0], spans_s[1], rel_tol=0.03)
 
 
 def wall_time(source: Source, clock: Clock, seconds: float) -> datetime | None:
