@@ -1,6 +1,7 @@
 """The default ECG method. Each record is scored with weights that never saw its person."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -76,7 +77,7 @@ def causal_windows(row: str, *, skip_doubtful: bool = True) -> tuple[Floats, Flo
         true_bpm = rate_from_beats(record.beat_s, track.time_s, WINDOW_S)
         if skip_doubtful:
             masked = doubtful_marks(record) if row == "wrist" else record.masked
-            marked = EcgRecord("", "", record.fs, record.ecg, record.beat_s, masked)
+            marked = replace(record, masked=masked)
             true_bpm[marked.touches_mask(track.time_s - WINDOW_S / 2, WINDOW_S)] = np.nan
         columns.append((track.confidence, track.bpm, true_bpm))
     confidence, bpm, true_bpm = map(np.concatenate, zip(*columns, strict=True))

@@ -67,6 +67,7 @@ def _excerpt(rng: Generator, source: str, duration_s: float) -> Clip:
         record = records[rng.integers(len(records))]
         speed = log_uniform(rng, 0.72, 1.5) if rng.random() < 0.75 else 1.0
         length = min(len(record.ecg), int(duration_s * speed * record.fs))
+        # Half the time, the least regular of six stretches: ectopy is rare, and hard.
         starts = rng.integers(len(record.ecg) - length + 1, size=rng.choice([1, 6]))
         start = max(starts, key=lambda at: _irregularity(_beats_in(record, at, length)))
         part = slice(start, start + length)
@@ -163,6 +164,7 @@ def _add_ectopy(rng: Generator, clip: Clip) -> Clip:
 
 
 def _spoil(rng: Generator, clip: Clip, noisy_share: float) -> Clip:
+    """Scale the beats to a height of 1; then add noise, and perhaps lose a stretch to a fault."""
     length, fs, beat_s = len(clip.ecg), clip.fs, clip.beat_s
     ecg = (clip.ecg - np.median(clip.ecg)) / np.median(np.ptp(_around_beats(clip, 0.06), axis=1))
     if rng.random() < 0.08:  # a change of gain

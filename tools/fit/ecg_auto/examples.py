@@ -17,8 +17,8 @@ from tools.fit.ecg_auto.clips import Clip
 Examples = tuple[NDArray[np.float32], NDArray[np.float32], NDArray[np.float32]]
 
 _VISIBLE, _HEIGHT_RATIO = 0, 1  # columns of the beat network's features
-_FARTHEST_S, _SAME_QRS_S = 0.13, 0.08
-_LOG_ROWS = 5000
+_FARTHEST_S, _SAME_QRS_S = 0.13, 0.08  # from a mark: of its beat, and of that beat's rivals
+_LOG_ROWS = 5000  # more than the longest clip needs
 
 
 def beat_examples(clip: Clip, weights: Weights, rng: np.random.Generator) -> Examples:
@@ -32,6 +32,7 @@ def beat_examples(clip: Clip, weights: Weights, rng: np.random.Generator) -> Exa
     is_beat = np.zeros(len(log), bool)
     if len(clip.beat_s) and len(log):
         distance_s = np.abs(time_s[:, None] - clip.beat_s)
+        # The nearest and highest peak wins, and a final look at it before an early one.
         cost = (distance_s / 0.035) ** 2 - 2 * features[:, [_HEIGHT_RATIO]] + 9 * ~is_final[:, None]
         cost[distance_s > _FARTHEST_S] = np.inf
         chosen_s = time_s[cost.argmin(axis=0)[np.isfinite(cost.min(axis=0))]]
@@ -60,7 +61,7 @@ def _run(clip: Clip, beat: Network, rate: Network, *, causal: bool, window_s: fl
     machine = EcgAuto(settings, 1.0, beat, rate)
     machine.push(clip.ecg[:, None])
     machine.flush()
-    take_track(machine, settings)
+    take_track(machine, settings)  # offline, this is what judges the windows
 
 
 def _is_labelled(

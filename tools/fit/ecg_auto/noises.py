@@ -9,22 +9,28 @@ from tools.datasets.ecg import load_noise
 from tools.fit.ecg_auto.hearts import log_uniform
 
 _NOISE_FS = 360.0
+# Each kind's share of the draws, and the most of it that an ECG of height 1 can bear. The first
+# three are nstdb's electrode motion, muscle noise and baseline wander.
+_NOISES = {
+    "em": (0.38, 0.8),
+    "ma": (0.18, 0.45),
+    "bw": (0.03, 2.0),
+    "coloured": (0.17, 0.3),
+    "knocks": (0.07, 2.0),
+    "footfalls": (0.12, 2.5),
+    "hum": (0.05, 3.0),
+}
+_NO_HEARTBEAT = ["em"] * 4 + ["any"] * 4 + ["white", "hum", "walk", "drift", "flutter", "square"]
 
 
 def random_noise(rng: Generator, length: int, fs: float) -> Floats:
     """One kind of noise, about as strong as ECG of height 1 can bear, or anything weaker."""
-    kind = rng.choice(7, p=[0.38, 0.18, 0.03, 0.17, 0.07, 0.12, 0.05])
-    if kind < 3:
-        noise = _recorded(rng, ("em", "ma", "bw")[kind], length, fs)
-        most = (0.8, 0.45, 2.0)[kind]
-    elif kind == 3:
-        noise, most = coloured(rng, length, fs), 0.3
-    elif kind == 4:
-        noise, most = _knocks(rng, length, fs), 2.0
-    elif kind == 5:
-        noise, most = _footfalls(rng, length, fs), 2.5
-    else:
-        return hum(rng, length, fs) * log_uniform(rng, 0.02, 3)
+    kind = str(rng.choice(list(_NOISES), p=[share for share, _ in _NOISES.values()]))
+    most = _NOISES[kind][1]
+    if kind == "hum":
+        return _hum(rng, length, fs) * log_uniform(rng, 0.02, most)
+    make = {"coloured": coloured, "knocks": _knocks, "footfalls": _footfalls}.get(kind)
+    noise = make(rng, length, fs) if make else _recorded(rng, kind, length, fs)
     if rng.random() < 0.35:
         noise *= _bursts(rng, length, fs)
         most *= 1.6
@@ -34,24 +40,24 @@ def random_noise(rng: Generator, length: int, fs: float) -> Floats:
 def no_heartbeat(rng: Generator, length: int, fs: float) -> Floats:
     """What a loose lead, a signal generator or a fibrillating ventricle gives."""
     time_s = np.arange(length) / fs
-    kind = rng.integers(-4, 10)
-    if kind < 0:
+    kind = rng.choice(_NO_HEARTBEAT)
+    if kind == "em":
         return _recorded(rng, "em", length, fs)
-    if kind < 4:
+    if kind == "any":
         return random_noise(rng, length, fs)
-    if kind == 4:
+    if kind == "white":
         return rng.standard_normal(length) if rng.random() < 0.5 else rng.laplace(size=length)
-    if kind == 5:
-        return hum(rng, length, fs) + coloured(rng, length, fs) * log_uniform(rng, 1e-6, 0.3)
-    if kind == 6:
+    if kind == "hum":
+        return _hum(rng, length, fs) + coloured(rng, length, fs) * log_uniform(rng, 1e-6, 0.3)
+    if kind == "walk":
         return np.cumsum(rng.normal(0, fs**-0.5, length))
-    if kind == 7:  # drift, often in the coarse steps of a converter
+    if kind == "drift":  # often in the coarse steps of a converter
         drift = np.sin(log_uniform(rng, 0.05, 20) * time_s + rng.normal()) + rng.normal() * time_s
         steps = log_uniform(rng, 1, 300)
         return np.round(drift * steps) / steps if rng.random() < 0.6 else drift
     phase = 2 * np.pi * rng.uniform(4, 7) * time_s
     phase += rng.uniform(0, 1.5) * _wander(rng, length, fs / 2)
-    if kind == 8:
+    if kind == "flutter":
         size = 1 + 0.3 * _wander(rng, length, fs)
         waves: Floats = size * (np.sin(phase) + rng.normal(0, 0.15) * np.sin(2 * phase + 1))
         return waves + 0.02 * coloured(rng, length, fs)
@@ -67,7 +73,7 @@ def coloured(rng: Generator, length: int, fs: float) -> Floats:
     return noise / float(noise.std())
 
 
-def hum(rng: Generator, length: int, fs: float) -> Floats:
+def _hum(rng: Generator, length: int, fs: float) -> Floats:
     """Mains with its harmonics, or a tone such as aliasing makes of it."""
     hz = rng.choice([50, 60, rng.uniform(5, 48)]) * rng.normal(1, 0.003)
     phase = 2 * np.pi * hz * np.arange(length) / fs + rng.uniform(0, 7)

@@ -1,5 +1,8 @@
-"""The networks' features depend on their own earlier verdicts, so they are trained in rounds:
-run the real machine with the weights so far, then learn from what it saw."""
+"""Fitting the two networks.
+
+Their features depend on their own earlier verdicts, so they are trained in rounds: run the real
+machine with the weights so far, then learn from what it saw.
+"""
 
 from collections.abc import Sequence
 from itertools import pairwise
