@@ -59,5 +59,6 @@ cdef class Chain:
     cdef double weigh(self, double now_s) noexcept nogil
     cdef void settle(self, double until_s, Ledger ledger) noexcept nogil
     cdef bint has_node_before(self, double time_s) noexcept nogil
+    cdef void _add_end(self, End* new) noexcept nogil
     cdef bint _is_dwarfed(self, const Node* node) noexcept nogil
     cdef Node* _node(self, int64_t index) noexcept nogil

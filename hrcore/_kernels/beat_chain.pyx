@@ -19,10 +19,10 @@ cdef float LOSS_CHANCE = 0.03, RETURN_PER_S = 0.2   # of the heartbeat, after an
 cdef float OVERLAP_LOGIT = 0.25   # neighbours share evidence, which a product counts twice
 # An early beat in a clean ECG is often followed by a compensating pause, and may be by anything.
 cdef float EARLY = 0.85, PAUSE_CHANCE = 0.6, FREE_DENSITY = 0.2, FREE_S = 2.5
-cdef float DWARFING = 8
+cdef float DWARFING = 8        # a first beat this many times lower than the next is none
 cdef float NEGLIGIBLE = 2e-5   # an end's weight, beside the heaviest
 cdef float CERTAIN = 0.995
-cdef float WORTH_NOTING = 0.02
+cdef float WORTH_NOTING = 0.02   # the least chance that enters the ledger
 
 
 @cython.final
@@ -31,7 +31,7 @@ cdef class Chain:
         self._longest_s = longest_interval_s
         self.frontier.end_count = 1
         cdef End* root = &self.frontier.ends[0]
-        root.node, root.time_s, root.weight = -1, -0.35, 1
+        root.node, root.time_s, root.weight = -1, -0.35, 1   # half a usual period before the start
         start_rhythm(&root.rhythm)
 
     cdef Node* _node(self, int64_t index) noexcept nogil:
@@ -69,19 +69,18 @@ cdef class Chain:
         """Add the candidate that was last offered, at odds above 0."""
         cdef Frontier* frontier = &self.frontier
         cdef Node* node = self._node(frontier.added)
-        cdef float* prospect = self._offer.prospect
-        cdef float heaviest
-        cdef int i, weakest = 0, kept = 0
+        cdef int i
         cdef End new = frontier.ends[self._offer.best]
+        cdef double interval_s = candidate.time_s - new.time_s
         for i in range(node.links):
             node.share[i] /= self._offer.total
-        node.is_first = new.node < 0 or candidate.time_s - new.time_s > self._longest_s
+        node.is_first = new.node < 0 or interval_s > self._longest_s
         new.freedom = 0
-        if candidate.time_s - new.time_s < EARLY * new.rhythm.period_s:
+        if interval_s < EARLY * new.rhythm.period_s:
             new.freedom = candidate.clarity * candidate.clarity
-        if candidate.time_s - new.time_s <= self._longest_s:
-            follow(&new.rhythm, <float>(candidate.time_s - new.time_s),
-                   &self._offer.forecast[self._offer.best], candidate.clarity)
+        if interval_s <= self._longest_s:
+            follow(&new.rhythm, <float>interval_s, &self._offer.forecast[self._offer.best],
+                   candidate.clarity)
         else:
             new.rhythm.seen = min(new.rhythm.seen, <float>1)
         new.node, new.time_s = frontier.added, candidate.time_s
@@ -89,8 +88,14 @@ cdef class Chain:
         node.candidate, node.period_s = candidate[0], new.rhythm.period_s
         node.steadiness = new.rhythm.weight[STEADY]
         frontier.added += 1
+        self._add_end(&new)
 
-        heaviest = new.weight
+    cdef void _add_end(self, End* new) noexcept nogil:
+        """Also drop the ends that have no prospect, and scale the weights to stay near 1."""
+        cdef Frontier* frontier = &self.frontier
+        cdef float* prospect = self._offer.prospect
+        cdef float heaviest = new.weight
+        cdef int i, weakest = 0, kept = 0
         for i in range(frontier.end_count):
             heaviest = max(heaviest, prospect[i])
             if prospect[i] < prospect[weakest]:
@@ -104,7 +109,7 @@ cdef class Chain:
                 frontier.ends[kept].weight /= heaviest
                 kept += 1
         new.weight /= heaviest
-        frontier.ends[kept] = new
+        frontier.ends[kept] = new[0]
         frontier.end_count = kept + 1
 
     cdef double weigh(self, double now_s) noexcept nogil:
@@ -139,6 +144,17 @@ cdef class Chain:
                 if node.before[i] >= frontier.settled:
                     self._node(node.before[i]).chance += node.chance * node.share[i]
         return certain_s
+
+    def chances(self, times_s, logits, double clarity, double now_s):
+        """`offer`, `accept` and `weigh` for Python: each candidate's chance of being a beat."""
+        cdef Candidate candidate = Candidate(time_s=0, logit=0, height=1, clarity=clarity,
+                                             obscured_s=0)
+        for candidate.time_s, candidate.logit in zip(times_s, logits, strict=True):
+            if self.offer(candidate.time_s) <= 0:
+                raise ValueError(f"no chain can have a beat at {candidate.time_s} s")
+            self.accept(&candidate)
+        self.weigh(now_s)
+        return [self._node(index).chance for index in range(self.frontier.added)]
 
     cdef bint has_node_before(self, double time_s) noexcept nogil:
         return (self.frontier.settled < self.frontier.added
@@ -175,7 +191,7 @@ cdef class Chain:
                 ledger.enter(Entry(
                     time_s=node.candidate.time_s, chance=min(node.chance, <float>1),
                     logit=node.candidate.logit, period_s=node.period_s, steadiness=node.steadiness,
-                    interval_s=0,
+                    interval_s=0, spans_gap=False,
                     is_beat=(node.chance > 0.5 and
                              node.candidate.time_s >= ledger.page.last_beat_s + REFRACTORY_S),
                 ), node.candidate.obscured_s)

@@ -11,6 +11,7 @@ cdef struct Entry:
     float period_s, steadiness   # of the rhythm that led to it
     float interval_s             # since the beat before; 0 if unknown, or if this is no beat
     bint is_beat
+    bint spans_gap               # the interval may then serve a rate, but is not handed out
 
 
 cdef struct Page:
@@ -29,5 +30,6 @@ cdef class Ledger:
     cdef reserve(self, Py_ssize_t more, double needed_from_s)
     cdef void note_gap(self, double start_s, double end_s) noexcept nogil
     cdef void enter(self, Entry entry, double obscured_s) noexcept nogil
+    cdef bint _pass_gaps(self, Entry* beat) noexcept nogil
     cdef void publish(self, BeatBuffer beats, double time_scale, double last_s) noexcept nogil
     cdef Py_ssize_t find(self, double time_s) noexcept nogil

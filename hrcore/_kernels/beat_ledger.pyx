@@ -10,7 +10,8 @@ from .beat_buffer cimport BeatBuffer
 cdef double LONG_GAP_S = 0.05    # of missing samples: enough to hide a QRS complex
 cdef double T_WAVE_S = 0.25      # no beat hides this soon after another
 cdef float LONG_INTERVAL = 1.6   # periods: room for an unseen beat
-cdef float MOST_DOUBT = 0.7
+cdef float MOST_DOUBT = 0.7      # summed chances of the candidates passed over in an interval
+cdef double MIDDLE_REACH = 0.05, MOST_LOST = 0.25   # of an interval
 
 
 @cython.final
@@ -56,22 +57,47 @@ cdef class Ledger:
         cdef Page* page = &self.page
         cdef double interval_s = entry.time_s - page.last_beat_s
         cdef bint broken = interval_s > self._longest_s or page.doubt > MOST_DOUBT
-        cdef const double* gap
         if entry.is_beat:
-            broken |= (interval_s > LONG_INTERVAL * entry.period_s
-                       and obscured_s > page.last_beat_s + T_WAVE_S)
-            while page.first_gap < self._gap_count:
-                gap = self._gaps_s[page.first_gap & (MOST_GAPS - 1)]
-                broken |= gap[0] < entry.time_s
-                if gap[1] > entry.time_s:
-                    break
-                page.first_gap += 1
+            broken |= self._pass_gaps(&entry)
+            broken |= interval_s > LONG_INTERVAL * entry.period_s and (
+                entry.spans_gap or obscured_s > page.last_beat_s + T_WAVE_S)
             entry.interval_s = 0 if broken else <float>interval_s
             page.last_beat_s, page.doubt = entry.time_s, 0
         else:
             page.doubt += entry.chance
         self.entries[page.count] = entry
         page.count += 1
+
+    cdef bint _pass_gaps(self, Entry* beat) noexcept nogil:
+        """Set `spans_gap`, and return whether the gaps since the last beat may well hide one.
+
+        In a steady rhythm a hidden beat lies halfway. The period cannot rule that out, as gaps that
+        keep step with the heart would have doubled it.
+        """
+        cdef Page* page = &self.page
+        cdef double interval_s = min(beat.time_s - page.last_beat_s, self._longest_s)
+        cdef double middle_s = beat.time_s - interval_s / 2, lost_s = 0
+        cdef double reach_s = MIDDLE_REACH * interval_s
+        cdef bint hides_middle = False
+        cdef const double* gap
+        beat.spans_gap = False
+        while page.first_gap < self._gap_count:
+            gap = self._gaps_s[page.first_gap & (MOST_GAPS - 1)]
+            if gap[0] < beat.time_s:
+                beat.spans_gap = True
+                lost_s += gap[1] - gap[0]
+                hides_middle |= gap[0] < middle_s + reach_s and gap[1] > middle_s - reach_s
+            if gap[1] > beat.time_s:
+                break
+            page.first_gap += 1
+        return hides_middle or lost_s > MOST_LOST * interval_s
+
+    def add(self, Entry entry, gaps_s=()):
+        """`note_gap` and `enter` for Python."""
+        for start_s, end_s in gaps_s:
+            self.note_gap(start_s, end_s)
+        self.reserve(1, -INFINITY)
+        self.enter(entry, -INFINITY)
 
     cdef void publish(self, BeatBuffer beats, double time_scale, double last_s) noexcept nogil:
         """Hand on the new beats in real seconds, none outside the signal, ending at `last_s`."""
@@ -81,7 +107,7 @@ cdef class Ledger:
             self._published += 1
             if entry.is_beat:
                 beats.add(min(max(entry.time_s / time_scale, 0.0), last_s), entry.chance,
-                          entry.interval_s == 0)
+                          entry.interval_s == 0 or entry.spans_gap)
 
     cdef Py_ssize_t find(self, double time_s) noexcept nogil:
         """The first entry at or after `time_s`."""

@@ -6,11 +6,11 @@ doubt. A small network gives each its chance of being within 5 BPM, and the like
 """
 
 cimport cython
-from libc.math cimport INFINITY, NAN, expf, fabs, fabsf, sqrtf
+from libc.math cimport INFINITY, NAN, fabs, fabsf, sqrtf
+from libc.string cimport memset
 
 from .beat_ledger cimport Entry, Ledger
-from .ecg_network cimport Network
-from .ecg_shapes cimport squash
+from .ecg_network cimport Network, chance_of, squash
 from .machine cimport Verdict
 
 cdef enum:
@@ -42,9 +42,11 @@ cdef struct Summary:
 cdef Summary summarise(
     const Entry* entries, Py_ssize_t first, Py_ssize_t end, double start_s
 ) noexcept nogil:
-    cdef Summary s = Summary(0, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 100, 0, 0, 0)
+    cdef Summary s
     cdef const Entry* entry
     cdef Py_ssize_t i
+    memset(&s, 0, sizeof(Summary))
+    s.least_chance, s.shortest_s = 1, INFINITY
     for i in range(first, end):
         entry = &entries[i]
         s.mass += entry.chance
@@ -137,7 +139,7 @@ cdef class RateJudge:
         for k in range(1, ANSWERS):
             if logits[k] > logits[best] + (MEAN_BONUS if best == MEAN else 0):
                 best = k
-        cdef double chance = 1 / (1 + expf(-max(logits[best], <float>-30)))
+        cdef double chance = chance_of(logits[best])
         cdef double bpm = 100 * self._time_scale * features[best]
         cdef double limited = min(max(bpm, self._min_bpm), self._max_bpm)
         if chance >= SURE_CHANCE:
@@ -146,3 +148,8 @@ cdef class RateJudge:
         if chance < LEAST_CHANCE or (is_thin and end_s > self._sure_s + SURE_FOR_S):
             return Verdict(NAN, 0)
         return Verdict(limited, chance if fabs(limited - bpm) <= TOLERANCE_BPM else 0)
+
+    def rate(self, double start_s, double end_s):
+        """`judge` for Python: the offline rate and its confidence."""
+        cdef Verdict verdict = self.judge(start_s, end_s, False)
+        return verdict.bpm, verdict.confidence

@@ -16,6 +16,8 @@ cdef struct Rhythm:
     float period_s
     float spread           # of steady intervals, over the period
     float seen             # intervals since the chain began; -1 before its first beat
+    float centre_s[PARTS]  # these two follow from the rest, and are kept since `expect` is hot
+    float sharpness[PARTS]
 
 
 # A rhythm's word on one interval.

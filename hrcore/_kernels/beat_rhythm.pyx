@@ -17,6 +17,21 @@ cdef float LEAST_SPREAD = 0.02, MOST_SPREAD = 0.12
 cdef float ONE = 1                # a literal would turn the arithmetic to double
 
 
+cdef vectorised place_parts(Rhythm* rhythm) noexcept nogil:
+    cdef int k
+    cdef float period_s = rhythm.period_s
+    cdef float doubt = 0.4 if rhythm.seen < 1 else 0
+    cdef float loose = <float>1.3 * rhythm.spread + <float>0.03
+    cdef float[PARTS] centre_s = [
+        period_s, rhythm.intervals_s[0], rhythm.intervals_s[1], rhythm.intervals_s[2],
+        period_s + period_s - rhythm.intervals_s[0], period_s, <float>0.65 * period_s,
+        period_s + period_s]
+    cdef float[PARTS] width = [rhythm.spread, loose, loose, loose, loose, 0.3, 0.13, loose]
+    for k in range(PARTS):
+        rhythm.centre_s[k] = centre_s[k]
+        rhythm.sharpness[k] = ONE / ((width[k] + doubt) * period_s)
+
+
 cdef void start_rhythm(Rhythm* rhythm) noexcept nogil:
     cdef int k
     for k in range(PARTS):
@@ -24,6 +39,7 @@ cdef void start_rhythm(Rhythm* rhythm) noexcept nogil:
     rhythm.weight[STEADY], rhythm.weight[IRREGULAR] = 0.38, 0.5
     rhythm.period_s = rhythm.intervals_s[0] = rhythm.intervals_s[1] = rhythm.intervals_s[2] = 0.7
     rhythm.spread, rhythm.seen = 0.05, -1
+    place_parts(rhythm)
 
 
 cdef inline float total_of(const float* parts) noexcept nogil:
@@ -34,21 +50,13 @@ cdef inline float total_of(const float* parts) noexcept nogil:
 cdef vectorised mix(const Rhythm* rhythm, float interval_s, Forecast* forecast) noexcept nogil:
     """The parts are Student's t with two degrees of freedom: heavy tails, for one square root."""
     cdef int k
-    cdef float period_s = rhythm.period_s, z, root, sharpness, half
-    cdef float doubt = 0.4 if rhythm.seen < 1 else 0
-    cdef float loose = <float>1.3 * rhythm.spread + <float>0.03
-    cdef float[PARTS] centre = [
-        period_s, rhythm.intervals_s[0], rhythm.intervals_s[1], rhythm.intervals_s[2],
-        period_s + period_s - rhythm.intervals_s[0], period_s, <float>0.65 * period_s,
-        period_s + period_s]
-    cdef float[PARTS] width = [rhythm.spread, loose, loose, loose, loose, 0.3, 0.13, loose]
+    cdef float z, root, half
     cdef float[PARTS] density, longer
     for k in range(PARTS):
-        sharpness = ONE / ((width[k] + doubt) * period_s)
-        z = (interval_s - centre[k]) * sharpness
+        z = (interval_s - rhythm.centre_s[k]) * rhythm.sharpness[k]
         root = ONE / sqrtf(ONE + z * z)
         half = <float>0.5 * rhythm.weight[k]
-        density[k] = half * sharpness * root * root * root
+        density[k] = half * rhythm.sharpness[k] * root * root * root
         longer[k] = half * (ONE - z * root)
     forecast.parts = density
     forecast.density, forecast.longer = total_of(density), total_of(longer)
@@ -86,3 +94,4 @@ cdef void follow(
         rhythm.period_s *= ONE + gain * min(error, <float>0.7)
     rhythm.intervals_s[2], rhythm.intervals_s[1] = rhythm.intervals_s[1], rhythm.intervals_s[0]
     rhythm.intervals_s[0] = interval_s
+    place_parts(rhythm)

@@ -3,6 +3,7 @@
 Inside, time runs `time_scale` times slower than it really does, so that a mouse looks human.
 """
 
+cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint8_t
 from libc.string cimport memchr
@@ -11,7 +12,7 @@ from .beat_buffer cimport BeatBuffer
 from .beat_chain cimport MOST_NODES, Chain, Frontier
 from .beat_ledger cimport Ledger, Page
 from .beat_rate cimport RateJudge
-from .ecg_front cimport POOL, RATE, Front, Peak, Progress
+from .ecg_front cimport POOL, RATE, Front, Peak
 from .ecg_scorer cimport Scorer
 from .machine cimport Damage, Machine, Verdict
 
@@ -22,6 +23,7 @@ cdef double UNSEEN_S = 0.05         # a beat this close to the signal's end may 
 cdef double LONGEST_INTERVAL_S = 3  # unless the range of rates asks for more
 
 
+@cython.final
 cdef class EcgAuto(Machine):
     cdef Front _front
     cdef Scorer _scorer
@@ -39,7 +41,7 @@ cdef class EcgAuto(Machine):
         self._longest_s = max(LONGEST_INTERVAL_S, 1.25 * time_scale * 60 / self.min_bpm)
         self._front = Front(self.fs / (RATE * time_scale), self.block_length)
         self._chain = Chain(self._longest_s)
-        self._scorer = Scorer(self._front, beat_network, self._chain)
+        self._scorer = Scorer(self._front.resampler, beat_network, self._chain)
         self._ledger = Ledger(self._longest_s)
         self._judge = RateJudge(rate_network, self._ledger, time_scale, self.min_bpm, self.max_bpm)
         self._beats = BeatBuffer()
@@ -67,6 +69,7 @@ cdef class EcgAuto(Machine):
         cdef Page page
         if not self.causal:
             return
+        # Settle everything as it looks now, judge the window, and take all of that back.
         frontier, page = self._chain.frontier, self._ledger.page
         self._weigh_to_the_present()
         self._chain.settle(INFINITY, self._ledger)
@@ -98,30 +101,27 @@ cdef class EcgAuto(Machine):
 
     cdef void _take_peaks(self, bint is_final) noexcept nogil:
         cdef Peak peak
-        cdef double now_s
         while self._front.next_peak(&peak):
-            now_s = peak.index / <double>RATE
-            if not self.causal and now_s > self._settled_s + 2 * OFFLINE_WAIT_S:
-                self._settled_s = now_s - OFFLINE_WAIT_S
-                self._chain.weigh(now_s)
+            if not self.causal and peak.time_s > self._settled_s + 2 * OFFLINE_WAIT_S:
+                self._settled_s = peak.time_s - OFFLINE_WAIT_S
+                self._chain.weigh(peak.time_s)
                 self._chain.settle(self._settled_s, self._ledger)
             self._scorer.score(&peak, is_final)
 
     cdef void _weigh_to_the_present(self) noexcept nogil:
         """Add the peaks that still wait for their surroundings to the chain, as they look now."""
-        cdef Progress progress = self._front.done
         self._front.pad()
         self._take_peaks(False)
-        self._front.done = progress
-        self._chain.weigh(self._front.received * self._sample_s - UNSEEN_S)
+        self._front.unpad()
+        self._chain.weigh(self._received_s() - UNSEEN_S)
 
     cdef void _settle_live(self) noexcept nogil:
         """Settle what is certain, and what can wait no longer."""
-        cdef double due_s = self._front.received * self._sample_s - LIVE_WAIT_S
+        cdef double due_s = self._received_s() - LIVE_WAIT_S
         cdef Frontier frontier
         if not self._chain.has_node_before(INFINITY):
             return
-        self._chain.settle(self._chain.weigh(self._front.done.scanned / <double>RATE), self._ledger)
+        self._chain.settle(self._chain.weigh(self._front.scanned / <double>RATE), self._ledger)
         if self._chain.has_node_before(due_s):
             frontier = self._chain.frontier
             self._weigh_to_the_present()
@@ -130,7 +130,11 @@ cdef class EcgAuto(Machine):
             self._chain.frontier = frontier
 
     cdef void _publish(self) noexcept nogil:
-        self._ledger.publish(self._beats, self._time_scale, (self._front.received - 1) / self.fs)
+        cdef double last_s = (self._front.resampler.received - 1) / self.fs
+        self._ledger.publish(self._beats, self._time_scale, last_s)
+
+    cdef double _received_s(self) noexcept nogil:
+        return self._front.resampler.received * self._sample_s
 
     cdef Verdict _judge_window(self, int64_t index) noexcept nogil:
         cdef double start_s = index * self.hop_s * self._time_scale

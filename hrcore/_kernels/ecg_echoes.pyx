@@ -17,7 +17,8 @@ cdef enum:
     SHORTEST = 26     # period, in samples
     BIN = 32
     BINS = 10
-    ONE = 1 << 12     # as integers, maxima and sums vectorise
+    ONE_BITS = 12
+    ONE = 1 << ONE_BITS   # as integers, maxima and sums vectorise
 
 
 cdef inline int32_t greatest(const int32_t* values, Py_ssize_t count) noexcept nogil:
@@ -28,35 +29,42 @@ cdef inline int32_t greatest(const int32_t* values, Py_ssize_t count) noexcept n
     return top
 
 
-cdef vectorised correlate_back(const Peak* peak, float* features) noexcept nogil:
+cdef vectorised correlate_back(
+    const Peak* peak, int32_t* likeness, int32_t* loudness
+) noexcept nogil:
+    """At each lag, from 0 to ONE: how like the peak's the wave was, and its share of the energy."""
     cdef Py_ssize_t i, k
+    cdef float smoothed[SPAN]
     cdef float wave[SPAN]
     cdef float squares[SPAN]
-    cdef float pairs[SPAN]
-    cdef int32_t likeness[LAGS]
-    cdef int32_t loudness[LAGS]
-    cdef int32_t loose[LAGS]
+    cdef float fours[SPAN]
     cdef const float* x = peak.slope + TAPS - SPAN
-    cdef float gain = 1 / peak.envelope[0], own, shared, energy, scale
-    cdef int32_t twice = 0, thrice = 0, total = 0
+    cdef float gain = 1 / peak.height, value, own, shared, energy, scale
     for i in range(SPAN):
-        shared = gain * (x[i - 1] + x[i] + x[i + 1] + <float>0.5 * (x[i - 2] + x[i + 2]))
-        pairs[i] = max(min(shared, <float>100), <float>-100)
+        value = gain * (x[i - 1] + x[i] + x[i + 1] + <float>0.5 * (x[i - 2] + x[i + 2]))
+        smoothed[i] = max(min(value, <float>100), <float>-100)
     for i in range(SPAN):   # time runs backwards, so that an index is a lag
-        wave[i] = pairs[SPAN - 1 - i]
+        wave[i] = smoothed[SPAN - 1 - i]
         squares[i] = wave[i] * wave[i]
     for i in range(LAGS + 24):
-        pairs[i] = (squares[i] + squares[i + 2]) + (squares[i + 4] + squares[i + 6])
-    own = (pairs[0] + pairs[8]) + (pairs[16] + pairs[24]) + <float>1e-9
+        fours[i] = (squares[i] + squares[i + 2]) + (squares[i + 4] + squares[i + 6])
+    own = (fours[0] + fours[8]) + (fours[16] + fours[24]) + <float>1e-9
     for i in range(LAGS):
         shared = 0
         for k in range(TAPS):
             shared += wave[2 * k] * wave[i + 2 * k]
-        energy = (pairs[i] + pairs[i + 8]) + (pairs[i + 16] + pairs[i + 24])
+        energy = (fours[i] + fours[i + 8]) + (fours[i + 16] + fours[i + 24])
         scale = <float>ONE / (own + energy)
         likeness[i] = <int32_t>(max(shared + shared, <float>0) * scale)
         loudness[i] = <int32_t>(energy * scale)
 
+
+cdef vectorised summarise(
+    const int32_t* likeness, const int32_t* loudness, float* features
+) noexcept nogil:
+    cdef Py_ssize_t i, k
+    cdef int32_t loose[LAGS]
+    cdef int32_t twice = 0, thrice = 0, total = 0
     for i in range(2, LAGS - 2):   # later beats may stray further from their place
         loose[i] = max(max(likeness[i - 2], likeness[i]), likeness[i + 2])
     for i in range(SHORTEST, LAGS // 2 - 3):
@@ -65,9 +73,9 @@ cdef vectorised correlate_back(const Peak* peak, float* features) noexcept nogil
         thrice = max(thrice, min(min(likeness[i], loose[2 * i]),
                                  max(loose[3 * i - 3], loose[3 * i + 3])))
     for i in range(8, LAGS):
-        total += likeness[i] * likeness[i] >> 12
+        total += likeness[i] * likeness[i] >> ONE_BITS
 
-    scale = <float>3 / <float>ONE
+    cdef float scale = <float>3 / <float>ONE
     features[0] = scale * greatest(likeness + 6, SHORTEST - 6)
     features[1] = scale * greatest(likeness + SHORTEST, 96) - 2
     features[2] = scale * greatest(likeness + SHORTEST + 96, LAGS - SHORTEST - 96) - 2
@@ -78,4 +86,8 @@ cdef vectorised correlate_back(const Peak* peak, float* features) noexcept nogil
 
 
 cdef void describe_echoes(const Peak* peak, float* features) noexcept nogil:
-    correlate_back(peak, features)
+    """6 + BINS features."""
+    cdef int32_t likeness[LAGS]
+    cdef int32_t loudness[LAGS]
+    correlate_back(peak, likeness, loudness)
+    summarise(likeness, loudness, features)

@@ -9,6 +9,7 @@ import numpy as np
 
 cdef enum:
     TILE = 32   # outputs summed side by side; every layer is padded to a multiple of it
+    CACHE_LINE = 64   # bytes
 
 
 def pack_layers(layers):
@@ -21,7 +22,15 @@ def pack_layers(layers):
         padded[1:1 + len(weights), :len(biases)] = weights
         tiles += [tile.ravel() for tile in np.hsplit(padded, width // TILE)]
         widths.append(width)
-    return np.concatenate(tiles), np.array(widths, np.intp)
+    return _aligned(np.concatenate(tiles)), np.array(widths, np.intp)
+
+
+def _aligned(values):
+    """A copy that starts on a cache line, so that no vector of weights lies across two."""
+    room = np.empty(len(values) + CACHE_LINE // values.itemsize, values.dtype)
+    start = -room.ctypes.data % CACHE_LINE // values.itemsize
+    room[start:start + len(values)] = values
+    return room[start:start + len(values)]
 
 
 cdef vectorised run_tile(

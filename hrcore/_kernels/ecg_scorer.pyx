@@ -6,17 +6,24 @@ envelope around them, their likeness to the templates and their height against r
 """
 
 cimport cython
-from libc.math cimport expf, fabsf, logf, sqrtf
+from libc.math cimport fabsf, logf, sqrtf
+from libc.string cimport memcpy, memset
 
 from .beat_chain cimport Candidate, Chain
 from .ecg_echoes cimport describe_echoes
-from .ecg_front cimport AHEAD, POOL, RATE, Front, Peak
-from .ecg_network cimport Network
+from .ecg_front cimport LAST_POOLED, POOL, RATE, Peak, highest
+from .ecg_history cimport HISTORY_FEATURES, History, describe_history, remember, start_history
+from .ecg_network cimport Network, chance_of, squash
+from .ecg_r_wave cimport lone_r_position
+from .ecg_resample cimport StepResampler
 from .ecg_shapes cimport (
     COMPARISON_LENGTH,
+    CORE_LENGTH,
     SHAPE_LENGTH,
     TEMPLATES,
+    VIEW_LENGTH,
     WIDE,
+    Bank,
     Match,
     Template,
     clarity,
@@ -24,19 +31,17 @@ from .ecg_shapes cimport (
     count_beat,
     count_clutter,
     cut_shape,
+    has_settled,
     learn,
-    lone_r_position,
     match_bank,
     quick_fit,
     r_position,
-    squash,
 )
 from .simd cimport vectorised
 
 cdef enum:   # where each group of features starts
-    VISIBLE = 0
-    HEIGHT_RATIO = 1
-    OWN_SHAPE = 16       # 32 samples of slope, then 24 coarse ones
+    BANK_FIT = HISTORY_FEATURES   # to all templates, and to the closest
+    OWN_SHAPE = 16       # its core, then its wide view
     NEAR_ENVELOPE = 72   # 16 bins from -0.77 s to 0.3 s
     FAR_ENVELOPE = 88    # 8 bins from -2.9 s to there
     ECHOES = 96
@@ -47,7 +52,7 @@ FEATURE_COUNT = FEATURES
 
 # Of the beats' height: a peak under the first is dropped beside a beat, under the second anywhere.
 cdef float WAVE_SHARE = 0.25, RIPPLE_SHARE = 0.1
-cdef float LEAKAGE = 0.015
+cdef float LEAKAGE = 0.015      # of the unfiltered slope, into the envelope
 cdef float LOOSE_FIT = 0.6, CLOSE_FIT = 0.92
 cdef float SURE_LOGIT = 5, OBVIOUS_LOGIT = 9
 cdef int CREDIT = 24            # obvious peaks between two that the network sees
@@ -58,16 +63,10 @@ cdef float LEAST_PRIOR = -6     # log-odds: the rhythm alone cannot stop a shape
 # network alone can take a tall one for the beat, and its own verdicts then keep it there.
 cdef float P_WAVE_LOGIT = 8
 cdef float LEAST_TO_LEARN = 0.15
-cdef float RECENT_S = 4, PAST_S = 15
 cdef double FLAT_S = 0.6   # without a peak; any noise at all gives several a second
-
-
-cdef inline float highest(const Peak* peak, Py_ssize_t start, Py_ssize_t bins) noexcept nogil:
-    cdef Py_ssize_t i
-    cdef float top = 0
-    for i in range(bins):
-        top = max(top, peak.pooled[start + POOL * i])
-    return top
+# The signal has calmed down once it is this many times smaller, for longer than a slow interval.
+cdef float CALMING = 4
+cdef Py_ssize_t CALM_BINS = 36   # 2.4 s
 
 
 cdef inline float lowest(const Peak* peak, Py_ssize_t start, Py_ssize_t bins) noexcept nogil:
@@ -88,15 +87,27 @@ cdef inline float sharpest_bend(const float* slope, Py_ssize_t count) noexcept n
 
 cdef inline bint is_before_steeper(const Peak* peak) noexcept nogil:
     """Within a PR interval. A giant T wave may have the higher envelope, but bends less."""
-    return (highest(peak, 12, 2) > <float>1.1 * peak.envelope[0]
+    return (highest(peak, 12, 2) > <float>1.1 * peak.height
             and sharpest_bend(peak.slope + 13, 16) > sharpest_bend(peak.slope - 7, 13))
 
 
+cdef inline bint is_leakage(const Peak* peak) noexcept nogil:
+    """A trace of hum passes the filters, and rounding makes ripples on a steep ramp.
+
+    The trace is a steady tone, so noise that rides on it is measured from the envelope's troughs.
+    """
+    cdef float limit = LEAKAGE * peak.unfiltered + <float>1e-18
+    return peak.height < limit or (
+        peak.height < 3 * limit and peak.height - lowest(peak, -84, 15) < limit)
+
+
 cdef inline float surroundings(const Peak* peak) noexcept nogil:
-    return max(highest(peak, -32, 2), highest(peak, 16, 2)) / peak.envelope[0]
+    """The envelope 0.13 to 0.27 s to either side, over the peak's."""
+    return max(highest(peak, -32, 2), highest(peak, 16, 2)) / peak.height
 
 
 cdef vectorised describe_peak(const Peak* peak, float* features, float* noise) noexcept nogil:
+    """Its shape and the envelope around it. `noise` is the envelope's troughs over its height."""
     cdef Py_ssize_t i
     cdef float shape[SHAPE_LENGTH]
     cdef const float* e = peak.envelope
@@ -107,10 +118,10 @@ cdef vectorised describe_peak(const Peak* peak, float* features, float* noise) n
     # Turned so that the middle is a crest: x and -x then look alike.
     cdef float crest = (shape[14] + shape[15]) - (shape[17] + shape[18])
     cdef float sign = 0.5 if crest > 0 else -0.5 if crest < 0 else 0
-    for i in range(32):
+    for i in range(CORE_LENGTH):
         features[OWN_SHAPE + i] = <float>3 * squash(sign * shape[i])
-    for i in range(24):
-        features[OWN_SHAPE + 32 + i] = <float>3 * squash(sign * shape[WIDE + i])
+    for i in range(VIEW_LENGTH):
+        features[OWN_SHAPE + CORE_LENGTH + i] = <float>3 * squash(sign * shape[WIDE + i])
 
     for i in range(16):
         bins[i] = peak.pooled[POOL * i - 92]
@@ -119,31 +130,56 @@ cdef vectorised describe_peak(const Peak* peak, float* features, float* noise) n
     for i in range(0, 16, 4):
         troughs += min(min(bins[i], bins[i + 1]), min(bins[i + 2], bins[i + 3]))
     noise[0] = min(troughs / (2 * height), <float>2)
-    for i in range(24):
+    for i in range(ECHOES - NEAR_ENVELOPE):
         bins[i] = <float>4 * sqrtf(bins[i] / (bins[i] + height)) - <float>2
+
+
+cdef void describe_match(
+    const Bank* bank, const Match* match, const Peak* peak, float since_s, float* shape,
+    float* features,
+) noexcept nogil:
+    """Leaves `shape` cut at the best template's shift."""
+    cdef int k
+    cdef float fit
+    features[BANK_FIT] = features[BANK_FIT + 1] = 0
+    for k in range(TEMPLATES):
+        fit = max(match.fit[k], <float>0) * match.fit[k]
+        features[BANK_FIT] += 2 * match.share[k] * fit * fit
+        features[BANK_FIT + 1] = max(features[BANK_FIT + 1], fit * fit)
+    cdef float* with_best = features + COMPARISONS
+    cdef float* with_commonest = with_best + COMPARISON_LENGTH
+    cut_shape(peak, match.shift[match.commonest], shape)
+    compare(bank, match, match.commonest, peak, shape, since_s, with_commonest)
+    if match.best == match.commonest:
+        memcpy(with_best, with_commonest, COMPARISON_LENGTH * sizeof(float))
+    else:
+        cut_shape(peak, match.shift[match.best], shape)
+        compare(bank, match, match.best, peak, shape, since_s, with_best)
+
+
+cdef inline float since_beat_s(const History* history, const Peak* peak) noexcept nogil:
+    return <float>min(max(peak.time_s - history.last_beat_s, 0.05), 3.0)
 
 
 @cython.final
 cdef class Scorer:
-    def __init__(self, Front front, Network network, Chain chain):
+    def __init__(self, StepResampler source, Network network, Chain chain):
         if network.inputs != FEATURES:
             raise ValueError(f"the beat network has {network.inputs} inputs, not {FEATURES}")
-        self._front, self._network, self._chain = front, network, chain
-        self._memory.last_beat_s = self._memory.obscured_s = -10
+        self._source, self._network, self._chain = source, network, chain
+        start_history(&self._history, 0)
 
     cdef void score(self, const Peak* peak, bint is_final) noexcept nogil:
         """Add the peak to the chain, unless it is surely no beat. Learn from it if it is final."""
         cdef Match match
         cdef Candidate candidate
-        cdef double position, now_s = peak.index / <double>RATE
+        cdef double position
         if is_final:
-            if now_s - self._memory.last_peak_s > FLAT_S:
-                self._memory.obscured_s = now_s - FLAT_S / 2
-            self._memory.last_peak_s = now_s
+            self._watch_signal(peak)
         if self._is_negligible(peak):
             return
         if self._is_same_t_wave(peak):
-            self._memory.t_wave_credit -= is_final
+            self._history.t_wave_credit -= is_final
             return
         cdef int obvious = self._obvious_template(peak)
         cdef Template* template
@@ -156,9 +192,9 @@ cdef class Scorer:
             if match.fit[match.best] > LOOSE_FIT:
                 position = r_position(template, peak, match.shift[match.best])
             else:
-                position = lone_r_position(self._front, peak)
-        candidate = Candidate(time_s=position / RATE, logit=OBVIOUS_LOGIT, height=peak.envelope[0],
-                              clarity=1, obscured_s=self._memory.obscured_s)
+                position = lone_r_position(self._source, peak)
+        candidate = Candidate(time_s=position / RATE, logit=OBVIOUS_LOGIT, height=peak.height,
+                              clarity=1, obscured_s=self._history.obscured_s)
         cdef float odds = self._chain.offer(candidate.time_s)
         if odds < LEAST_ODDS:
             return
@@ -167,14 +203,33 @@ cdef class Scorer:
         elif is_final:
             template.credit -= 1
             count_beat(&self._bank, obvious, peak, 1, 0)
-            self._remember(peak, 1)
+            remember(&self._history, peak, 1)
         if candidate.logit > LEAST_LOGIT:
             self._chain.accept(&candidate)
 
+    cdef void _watch_signal(self, const Peak* peak) noexcept nogil:
+        """Note a flat line, and start afresh where artefacts end before any beat was found.
+
+        Putting electrodes on makes waves many times the ECG's size. What they taught of heights and
+        shapes would keep the first real beats out for many seconds.
+        """
+        cdef float level
+        if peak.time_s - self._last_peak_s > FLAT_S:
+            self._history.obscured_s = peak.time_s - FLAT_S / 2
+        self._last_peak_s = peak.time_s
+        if has_settled(&self._bank):
+            self._loudest = 0
+            return
+        level = highest(peak, LAST_POOLED - POOL * CALM_BINS, CALM_BINS)
+        if self._loudest > CALMING * level:
+            start_history(&self._history, peak.time_s)
+            memset(&self._bank, 0, sizeof(Bank))
+            self._loudest = 0
+        self._loudest = max(self._loudest, level)
+
     cdef bint _is_negligible(self, const Peak* peak) noexcept nogil:
-        cdef float height = peak.envelope[0], beat_height = self._memory.low_beat_height
-        # A trace of hum passes the filters, and rounding makes ripples on a steep ramp.
-        if peak.visible <= 0 or height < LEAKAGE * peak.unfiltered + <float>1e-18:
+        cdef float height = peak.height, beat_height = self._history.low_beat_height
+        if peak.visible <= 0 or is_leakage(peak):
             return True
         if beat_height == 0:
             return height < RIPPLE_SHARE * highest(peak, -20, 6)
@@ -184,22 +239,22 @@ cdef class Scorer:
             return True
         # Both tests need a large peak close by too, so a signal that shrinks is soon followed.
         if height < RIPPLE_SHARE * beat_height and (
-            peak.index < RATE * (self._memory.last_beat_s + 1.3)
+            peak.index < RATE * (self._history.last_beat_s + 1.3)
             or height < RIPPLE_SHARE * highest(peak, -156, 24)
         ):
             return True
         return height < WAVE_SHARE * highest(peak, -44, 10)
 
     cdef bint _is_same_t_wave(self, const Peak* peak) noexcept nogil:
-        cdef const Memory* memory = &self._memory
-        cdef float since_s = <float>(peak.index / <double>RATE - memory.last_beat_s)
-        return (memory.t_wave_credit > 0 and fabsf(since_s - memory.t_wave_s) < 0.04
-                and peak.envelope[0] < 1.3 * memory.t_wave_height)
+        cdef const History* history = &self._history
+        cdef float since_s = <float>(peak.time_s - history.last_beat_s)
+        return (history.t_wave_credit > 0 and fabsf(since_s - history.t_wave_s) < 0.04
+                and peak.height < 1.3 * history.t_wave_height)
 
     cdef int _obvious_template(self, const Peak* peak) noexcept nogil:
         """A template that the network has lately been sure of, and that fits closely; or -1."""
         cdef const Template* template
-        cdef float height = peak.envelope[0]
+        cdef float height = peak.height
         cdef int k
         for k in range(TEMPLATES):
             template = &self._bank.templates[k]
@@ -216,102 +271,50 @@ cdef class Scorer:
         """The network is trained so that its logit plus `prior` is the log-odds of a beat."""
         cdef float features[FEATURES]
         cdef float shape[SHAPE_LENGTH]
-        cdef float noise, fit, logit, chance
-        cdef float since_s = <float>min(max(
-            peak.index / <double>RATE - self._memory.last_beat_s, 0.05), 3.0)
-        cdef int k
-        cdef bint is_sure
+        cdef float noise
         cdef Template* template = &self._bank.templates[match.best]
+        describe_history(&self._history, peak, features)
         describe_peak(peak, features, &noise)
         describe_echoes(peak, features + ECHOES)
-        self._describe_history(peak, features)
-        features[14] = features[15] = 0
-        for k in range(TEMPLATES):
-            fit = max(match.fit[k], <float>0) * match.fit[k]
-            features[14] += 2 * match.share[k] * fit * fit
-            features[15] = max(features[15], fit * fit)
-        cut_shape(peak, match.shift[match.commonest], shape)
-        compare(&self._bank, match, match.commonest, peak, shape, since_s,
-                features + COMPARISONS + COMPARISON_LENGTH)
-        if match.best != match.commonest:
-            cut_shape(peak, match.shift[match.best], shape)
-        compare(&self._bank, match, match.best, peak, shape, since_s, features + COMPARISONS)
-
-        logit = min(self._network.run(features, peak.index / <float>RATE, prior)[0], OBVIOUS_LOGIT)
-        cdef bint heralds = is_before_steeper(peak)
+        describe_match(&self._bank, match, peak, since_beat_s(&self._history, peak), shape,
+                       features)
+        cdef float logit = min(self._network.run(features, <float>peak.time_s, prior)[0],
+                               OBVIOUS_LOGIT)
+        cdef bint heralds
         if match.fit[match.best] > LOOSE_FIT:
+            heralds = is_before_steeper(peak)
             if heralds:
                 logit -= P_WAVE_LOGIT * max(2 * template.heralding - 1, 0.0)
             if is_final and logit + prior > -2:
                 template.heralding += (heralds - template.heralding) / 6
         # Broad waves fill most troughs of a clean ECG too, and a wide beat's own height is low.
-        cdef float scale = self._memory.low_beat_height or candidate.height
+        cdef float scale = self._history.low_beat_height or peak.height
         cdef float floor = <float>1.5 * (lowest(peak, -204, 15) + lowest(peak, -84, 15))
         candidate.logit, candidate.clarity = logit, clarity(min(floor / scale, <float>2))
-        if not is_final:
-            return
-        chance = 1 / (1 + expf(-max(logit + prior, <float>-30)))
+        if is_final:
+            self._learn(peak, match, shape, noise, logit, prior)
+
+    cdef void _learn(
+        self, const Peak* peak, const Match* match, const float* shape, float noise, float logit,
+        float prior,
+    ) noexcept nogil:
+        """Take the network's verdict into the templates, the shortcuts and the history."""
+        cdef History* history = &self._history
+        cdef Template* template = &self._bank.templates[match.best]
+        cdef float chance = chance_of(logit + prior), since_s = since_beat_s(history, peak)
+        cdef bint is_sure
         if chance < 0.5:
             count_clutter(&self._bank, match, peak)
         if (logit + prior < -SURE_LOGIT and since_s < 0.4
-                and 2 * peak.envelope[0] < self._memory.low_beat_height):
-            self._memory.t_wave_s, self._memory.t_wave_height = since_s, peak.envelope[0]
-            self._memory.t_wave_credit = CREDIT
+                and 2 * peak.height < history.low_beat_height):
+            history.t_wave_s, history.t_wave_height = since_s, peak.height
+            history.t_wave_credit = CREDIT
         if chance > LEAST_TO_LEARN:
-            learn(&self._bank, match, self._front, peak, shape, chance * chance, noise, since_s)
+            learn(&self._bank, match, self._source, peak, shape, chance * chance, noise, since_s)
         if match.fit[match.best] > CLOSE_FIT:
             logit += max(prior, <float>0)
             template.logit += (logit - template.logit) / 3
             template.surroundings = surroundings(peak)
             is_sure = min(logit, template.logit) > SURE_LOGIT and clarity(noise) > 0.5
             template.credit = CREDIT if is_sure else 0
-        self._remember(peak, chance)
-
-    cdef void _describe_history(self, const Peak* peak, float* features) noexcept nogil:
-        cdef const Memory* memory = &self._memory
-        cdef double now_s = peak.index / <double>RATE
-        cdef float height = peak.envelope[0], log_height = logf(height)
-        cdef float since_s = <float>(now_s - memory.last_beat_s)
-        cdef float idle_s = <float>(now_s - memory.last_scored_s)
-        cdef bint has_beats = memory.past_beats > 0
-        features[VISIBLE] = 2 * (1 - peak.visible / AHEAD)
-        features[HEIGHT_RATIO] = 2 * squash(log_height - memory.log_beat_height) if has_beats else 0
-        features[2] = 2 * squash(2 * memory.beat_height_spread)
-        features[3] = (2 * squash((log_height - memory.log_clutter_height) / 2)
-                       if memory.log_clutter_height != 0 else 0)
-        features[4] = 2 * (height - memory.last_beat_height) / (height + memory.last_beat_height)
-        features[5] = 4 * min(since_s, <float>0.6) - 2
-        features[6] = 2 * squash(since_s / 2)
-        features[7] = memory.last_beat_chance
-        features[8] = 2 * squash(memory.recent_beats / (RECENT_S + idle_s))
-        features[9] = 2 * squash(memory.past_beats / (PAST_S + idle_s))
-        features[10] = 4 * memory.past_doubt / (memory.past_beats + <float>0.5)
-        features[11] = 2 / (1 + <float>now_s / 2)
-        features[12] = max(1 - 2 * <float>now_s, <float>0)
-        features[13] = 2 * squash(idle_s)
-
-    cdef void _remember(self, const Peak* peak, float chance) noexcept nogil:
-        cdef Memory* memory = &self._memory
-        cdef double now_s = peak.index / <double>RATE
-        cdef float idle_s = <float>(now_s - memory.last_scored_s)
-        cdef float height = peak.envelope[0], log_height = logf(height), gain, change
-        cdef float weight = chance * chance + <float>1e-6, kept = PAST_S / (PAST_S + idle_s)
-        memory.last_scored_s = now_s
-        memory.recent_beats = memory.recent_beats * RECENT_S / (RECENT_S + idle_s) + weight
-        gain = weight / memory.recent_beats
-        change = log_height - memory.log_beat_height
-        memory.log_beat_height += gain * change
-        if memory.past_beats > 0:
-            memory.beat_height_spread += gain * (fabsf(change) - memory.beat_height_spread)
-        memory.past_beats = memory.past_beats * kept + chance + <float>1e-6
-        memory.past_doubt = memory.past_doubt * kept + chance * (1 - chance) + <float>1e-9
-        if chance < 0.5:
-            gain = 0.15 if memory.log_clutter_height != 0 else 1
-            memory.log_clutter_height += gain * (log_height - memory.log_clutter_height)
-            if 2 * height > memory.last_beat_height:
-                memory.obscured_s = now_s
-            return
-        memory.last_beat_s, memory.last_beat_height, memory.last_beat_chance = now_s, height, chance
-        # It falls at once and rises slowly: the smaller of two kinds of beat sets it.
-        memory.low_beat_height = (height if memory.low_beat_height == 0
-                                  else min(height, <float>1.1 * memory.low_beat_height))
+        remember(history, peak, chance)

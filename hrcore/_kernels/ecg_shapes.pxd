@@ -1,15 +1,16 @@
-from libc.math cimport fabsf
-
-from .ecg_front cimport Front, Peak
+from .ecg_front cimport Peak
+from .ecg_resample cimport StepResampler
 
 cdef enum:
     TEMPLATES = 8
     # A shape is four views of the slope around a peak, end to end. Where each starts:
-    CORE = 0       # 32 samples of slope
-    SHARP = 32     # 24 of its differences, which motion noise hardly reaches
-    SMOOTH = 56    # 24 smoothed, which muscle noise hardly reaches
-    WIDE = 80      # 24 sums of four, from the P wave to the T wave
+    CORE = 0       # the slope itself
+    SHARP = 32     # its differences, which motion noise hardly reaches
+    SMOOTH = 56    # smoothed, which muscle noise hardly reaches
+    WIDE = 80      # sums of four, from the P wave to the T wave
     SHAPE_LENGTH = 104
+    CORE_LENGTH = 32
+    VIEW_LENGTH = 24   # of the other three
     VIEWS = 4
     COMPARISON_LENGTH = 18
 
@@ -33,7 +34,7 @@ cdef struct Template:
 
 cdef struct Bank:
     Template templates[TEMPLATES]
-    float cores[SHARP][TEMPLATES]   # unit length, transposed to match all templates at once
+    float cores[CORE_LENGTH][TEMPLATES]   # unit length, transposed to match all templates at once
     float mass[TEMPLATES]           # recent beats of each shape
     float clear_mass[TEMPLATES]     # those seen without noise, remembered much longer
     float clutter_fit[TEMPLATES]    # how well peaks that were no beats have fitted
@@ -59,20 +60,15 @@ cdef void count_beat(
 ) noexcept nogil
 cdef void count_clutter(Bank* bank, const Match* match, const Peak* peak) noexcept nogil
 cdef void learn(
-    Bank* bank, const Match* match, Front front, const Peak* peak, const float* shape,
+    Bank* bank, const Match* match, StepResampler source, const Peak* peak, const float* shape,
     float weight, float noise, float since_s,
 ) noexcept nogil
+cdef bint has_settled(const Bank* bank) noexcept nogil
 cdef float quick_fit(const Template* template, const Peak* peak) noexcept nogil
 cdef double r_position(const Template* template, const Peak* peak, float shift) noexcept nogil
-cdef double lone_r_position(Front front, const Peak* peak) noexcept nogil
 
 
 cdef inline float clarity(float noise) noexcept nogil:
     """1 for a peak on a quiet line, falling to 0 as the envelope around it nears its own."""
     cdef float ratio = noise * noise / <float>0.06
     return 1 / (1 + ratio * ratio)
-
-
-cdef inline float squash(float value) noexcept nogil:
-    """Any value into (-1, 1), nearly unchanged if small."""
-    return value / (<float>1 + fabsf(value))

@@ -1,9 +1,12 @@
-"""Running templates of the wearer's beats: how well a peak fits them, and where its R wave is."""
+"""Running templates of the wearer's beats, and how well a peak fits them."""
 
 from libc.math cimport fabsf, sqrtf
 from libc.string cimport memset
 
-from .ecg_front cimport RATE, Front, Peak
+from .ecg_front cimport Peak
+from .ecg_network cimport squash
+from .ecg_r_wave cimport choose_lobe, turning_point
+from .ecg_resample cimport StepResampler
 from .simd cimport vectorised
 
 cdef enum:
@@ -11,14 +14,12 @@ cdef enum:
     MIDDLE = 16      # of a core
     MOST_SHIFT = 3
     SHIFTS = 7
-    LOBE_REACH = 10  # the R peak is this close to the envelope's
 
 cdef float TINY = 1e-12
 cdef float MEMORY_S = 20, CLEAR_MEMORY_S = 120
 cdef float SHAPE_DRIFT = 2e-4, LEAST_NOISE = 0.01   # variances, for each beat
 cdef float SAME_SHAPE = 0.8                         # correlation, without noise
-# R comes before S, and Q is seldom this large beside R: the first lobe that is, is taken for R.
-cdef float R_SHARE = 0.6, KEPT_R_SHARE = 0.4
+cdef float SETTLED_MASS = 2                         # beats of one shape
 
 
 cdef inline float dot(const float* a, const float* b, Py_ssize_t count) noexcept nogil:
@@ -33,15 +34,21 @@ cdef inline float dot(const float* a, const float* b, Py_ssize_t count) noexcept
 
 
 cdef inline void view_products(const float* a, const float* b, float* products) noexcept nogil:
-    cdef Py_ssize_t view
-    products[0] = dot(a, b, SHARP)
+    cdef Py_ssize_t view, start
+    products[0] = dot(a, b, CORE_LENGTH)
     for view in range(1, VIEWS):
-        products[view] = dot(a + 8 + 24 * view, b + 8 + 24 * view, 24)
+        start = SHARP + VIEW_LENGTH * (view - 1)
+        products[view] = dot(a + start, b + start, VIEW_LENGTH)
 
 
 cdef inline float unit_gain(const Peak* peak) noexcept nogil:
     """Makes the slope of an ordinary QRS complex about 1."""
-    return 12 / peak.envelope[0]
+    return 12 / peak.height
+
+
+cdef inline float limited(float slope) noexcept nogil:
+    """A neighbour can be any number of times larger than the peak that set the gain."""
+    return max(min(slope, <float>20), <float>-20)
 
 
 cdef vectorised cut_views(const Peak* peak, float shift, float* shape) noexcept nogil:
@@ -51,18 +58,18 @@ cdef vectorised cut_views(const Peak* peak, float shift, float* shape) noexcept 
     # Catmull-Rom interpolation
     cdef float a = gain * t * (t * (2 - t) - 1) / 2, b = gain * (t * t * (3 * t - 5) + 2) / 2
     cdef float c = gain * t * (t * (4 - 3 * t) + 1) / 2, d = gain * t * t * (t - 1) / 2
-    for i in range(SHARP):
+    for i in range(CORE_LENGTH):
         shape[i] = a * x[i - 1] + b * x[i] + c * x[i + 1] + d * x[i + 2]
-    for i in range(24):
+    for i in range(VIEW_LENGTH):
         shape[SHARP + i] = shape[i + 5] - shape[i + 4]
-    for i in range(24):
+    for i in range(VIEW_LENGTH):
         shape[SMOOTH + i] = (<float>0.5 * (shape[i + 3] + shape[i + 4] + shape[i + 5])
                              + <float>0.25 * (shape[i + 2] + shape[i + 6]))
     x, gain = peak.slope - 52, gain / 2
-    for i in range(24):
+    for i in range(VIEW_LENGTH):
         shape[WIDE + i] = gain * ((x[4 * i] + x[4 * i + 1]) + (x[4 * i + 2] + x[4 * i + 3]))
-    for i in range(SHAPE_LENGTH):   # a neighbour can be any number of times larger
-        shape[i] = max(min(shape[i], <float>20), <float>-20)
+    for i in range(SHAPE_LENGTH):
+        shape[i] = limited(shape[i])
 
 
 cdef void cut_shape(const Peak* peak, float shift, float* shape) noexcept nogil:
@@ -71,20 +78,20 @@ cdef void cut_shape(const Peak* peak, float shift, float* shape) noexcept nogil:
 
 cdef vectorised correlate(const Bank* bank, const Peak* peak, Match* match) noexcept nogil:
     cdef Py_ssize_t i, lag, k
-    cdef float x[SHARP + LANES]
+    cdef float x[CORE_LENGTH + LANES]
     cdef float sums[SHIFTS][TEMPLATES]
     cdef float gain = unit_gain(peak), before, best, after, at, bend, offset, total
     cdef bint better
-    for i in range(SHARP + LANES):
-        x[i] = max(min(gain * peak.slope[i - MIDDLE - MOST_SHIFT], <float>20), <float>-20)
+    for i in range(CORE_LENGTH + LANES):
+        x[i] = limited(gain * peak.slope[i - MIDDLE - MOST_SHIFT])
     for lag in range(SHIFTS):
         for k in range(TEMPLATES):
             total = 0
-            for i in range(SHARP):
+            for i in range(CORE_LENGTH):
                 total += x[i + lag] * bank.cores[i][k]
             sums[lag][k] = total
-    gain = 1 / sqrtf(dot(x + MOST_SHIFT, x + MOST_SHIFT, SHARP) + TINY)
-    for k in range(TEMPLATES):
+    gain = 1 / sqrtf(dot(x + MOST_SHIFT, x + MOST_SHIFT, CORE_LENGTH) + TINY)
+    for k in range(TEMPLATES):   # a parabola through the best shift, without branches
         before, best, after, at = sums[0][k], sums[1][k], sums[2][k], 1
         for lag in range(2, SHIFTS - 1):
             better = sums[lag][k] > best
@@ -107,7 +114,7 @@ cdef void match_bank(const Bank* bank, const Peak* peak, Match* match) noexcept 
     match.best = match.commonest = 0
     for k in range(TEMPLATES):
         match.share[k] = bank.mass[k] / total
-    for k in range(TEMPLATES):
+    for k in range(TEMPLATES):   # of two close fits, the commoner shape wins
         merit = match.fit[k] + <float>0.15 * match.share[k]
         if merit > best_merit:
             match.best, best_merit = k, merit
@@ -118,18 +125,18 @@ cdef void match_bank(const Bank* bank, const Peak* peak, Match* match) noexcept 
 cdef vectorised fit_one(const Template* template, const Peak* peak, float* fit) noexcept nogil:
     """The correlation within a sample of where the template last fitted."""
     cdef const float* x = peak.slope - MIDDLE + template.whole_shift
-    cdef float scaled[SHARP]
+    cdef float scaled[CORE_LENGTH]
     cdef float gain = unit_gain(peak)
     cdef Py_ssize_t i
-    for i in range(SHARP):
+    for i in range(CORE_LENGTH):
         scaled[i] = gain * x[i]
-    cdef float before = gain * dot(x - 1, template.shape, SHARP)
-    cdef float middle = dot(scaled, template.shape, SHARP)
-    cdef float after = gain * dot(x + 1, template.shape, SHARP)
+    cdef float before = gain * dot(x - 1, template.shape, CORE_LENGTH)
+    cdef float middle = dot(scaled, template.shape, CORE_LENGTH)
+    cdef float after = gain * dot(x + 1, template.shape, CORE_LENGTH)
     cdef float offset = (after - before) / max(4 * middle - 2 * (before + after), TINY)
     offset = max(min(offset, <float>1), <float>-1)
     middle += offset * (after - before + offset * (before + after - 2 * middle)) * <float>0.5
-    fit[0] = middle / sqrtf(dot(scaled, scaled, SHARP) * template.energy[0] + TINY)
+    fit[0] = middle / sqrtf(dot(scaled, scaled, CORE_LENGTH) * template.energy[0] + TINY)
 
 
 cdef float quick_fit(const Template* template, const Peak* peak) noexcept nogil:
@@ -162,10 +169,10 @@ cdef void compare(
     if template.height == 0:
         memset(features, 0, COMPARISON_LENGTH * sizeof(float))
         return
-    compare_views(template, shape, min(peak.envelope[0] / template.height, <float>100), features)
+    compare_views(template, shape, min(peak.height / template.height, <float>100), features)
     features[8] = match.share[which]
     features[9] = squash(bank.mass[which] / 4)
-    features[10] = squash(<float>(peak.index / <double>RATE - template.seen_s) / 2)
+    features[10] = squash(<float>(peak.time_s - template.seen_s) / 2)
     features[11] = 4 * (template.usual_fit - 1) + 1
     features[12] = squash(template.energy[1] / (template.energy[2] + TINY))
     features[13] = squash(20 * template.variance)
@@ -193,62 +200,34 @@ cdef void count_beat(
     Bank* bank, int which, const Peak* peak, float weight, float noise
 ) noexcept nogil:
     cdef Template* template = &bank.templates[which]
-    template.seen_s = peak.index / <double>RATE
+    template.seen_s = peak.time_s
     age(bank, template.seen_s)
     bank.mass[which] += weight
     bank.clear_mass[which] += weight * clarity(noise)
-    template.height += (peak.envelope[0] - template.height) * weight / min(bank.mass[which], 8)
+    template.height += (peak.height - template.height) * weight / min(bank.mass[which], 8)
+
+
+cdef bint has_settled(const Bank* bank) noexcept nogil:
+    """Whether any shape has lately been a beat more than by chance."""
+    cdef int k
+    for k in range(TEMPLATES):
+        if max(bank.mass[k], bank.clear_mass[k]) >= SETTLED_MASS:
+            return True
+    return False
 
 
 cdef void count_clutter(Bank* bank, const Match* match, const Peak* peak) noexcept nogil:
     cdef int k
     cdef float fit
-    age(bank, peak.index / <double>RATE)
+    age(bank, peak.time_s)
     for k in range(TEMPLATES):
         fit = max(match.fit[k], <float>0.1)
         fit *= fit
         bank.clutter_fit[k] += <float>0.05 * (fit * fit * fit - bank.clutter_fit[k])
 
 
-cdef float choose_lobe(const float* slope, float kept_sign, float* sign) noexcept nogil:
-    """The offset of the R peak from `slope[0]`; `kept_sign` is the earlier choice, or 0."""
-    cdef Py_ssize_t i, top = 0, bottom = 0
-    cdef float wave[2 * LOBE_REACH + 7]
-    cdef float level = 0, high = 0, low = 0, value, share
-    for i in range(2 * LOBE_REACH + 7):
-        wave[i] = level + <float>0.5 * slope[i - LOBE_REACH - 3]
-        level += slope[i - LOBE_REACH - 3]
-    cdef float tilt = level / (2 * LOBE_REACH + 6), taper = 1.0 / (LOBE_REACH * LOBE_REACH + 20)
-    for i in range(-LOBE_REACH, LOBE_REACH + 1):
-        value = wave[i + LOBE_REACH + 3] - tilt * (i + LOBE_REACH + 3)
-        # Tapered, so that a tall P or T wave at the edge does not win.
-        value -= value * taper * (i * i)
-        if value > high:
-            high, top = value, i
-        if -value > low:
-            low, bottom = -value, i
-    sign[0] = 1 if top < bottom or (top == bottom and high > low) else -1
-    share = KEPT_R_SHARE if kept_sign == sign[0] else R_SHARE
-    if (high < share * low) if sign[0] > 0 else (low < share * high):
-        sign[0] = -sign[0]
-    return top if sign[0] > 0 else bottom
-
-
-cdef float turning_point(const float* slope, float near, float sign) noexcept nogil:
-    """Where the slope crosses zero at a peak of this sign, within two samples of `near`."""
-    cdef Py_ssize_t _, at = <Py_ssize_t>(near + 32) - 32
-    for _ in range(3):
-        if sign * slope[at] <= 0:
-            at -= 1
-        elif sign * slope[at + 1] > 0:
-            at += 1
-        else:
-            return at + slope[at] / (slope[at] - slope[at + 1])
-    return near
-
-
 cdef void learn(
-    Bank* bank, const Match* match, Front front, const Peak* peak, const float* shape,
+    Bank* bank, const Match* match, StepResampler source, const Peak* peak, const float* shape,
     float weight, float noise, float since_s,
 ) noexcept nogil:
     """Blend a probable beat into its template, or put it in place of the rarest one.
@@ -283,10 +262,10 @@ cdef void learn(
 
     view_products(template.shape, template.shape, template.energy)
     fit = 1 / sqrtf(template.energy[0] + TINY)
-    for i in range(SHARP):
+    for i in range(CORE_LENGTH):
         bank.cores[i][which] = fit * template.shape[i]
     template.r_offset = choose_lobe(template.shape + MIDDLE, template.r_sign, &template.r_sign)
-    sharpening = front.sharpen(
+    sharpening = source.sharpen(
         <double>peak.index + turning_point(peak.slope, shift + template.r_offset, template.r_sign),
         template.r_sign)
     template.sharpening += gain * (sharpening - template.sharpening)
@@ -300,11 +279,3 @@ cdef double r_position(const Template* template, const Peak* peak, float shift) 
     """
     return (<double>peak.index + template.sharpening
             + turning_point(peak.slope, shift + template.r_offset, template.r_sign))
-
-
-cdef double lone_r_position(Front front, const Peak* peak) noexcept nogil:
-    """For a peak that fits no template."""
-    cdef float sign
-    cdef float near = choose_lobe(peak.slope, 0, &sign)
-    cdef double position = <double>peak.index + turning_point(peak.slope, near, sign)
-    return position + front.sharpen(position, sign)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from hrcore import detect_beats, estimate
-from hrcore.metrics import rate_from_beats
+from hrcore.metrics import rate_from_beats, score_beats
 from tests.ecg.made_ecg import NORMAL, VENTRICULAR, draw, errors, steady_beats
 
 FS = 250
@@ -83,13 +83,44 @@ def test_impossible_options_name_the_cure(options, message):
         detect_beats(np.zeros(1000), **{"fs": FS} | options)
 
 
-def test_the_shortcut_for_360_hz_equals_the_general_resampler():
-    ecg = draw(steady_beats(30), 30, 360, noise=0.05)
-    special, general = (detect_beats(ecg, fs) for fs in (360, 360 + 1e-7))
-    np.testing.assert_allclose(special.time_s, general.time_s, atol=1e-6)
-
-
 def test_noise_before_the_first_beat_is_no_beat():
     for start_s in (0.9, 1.2, 1.5, 2.2):
         beat_s = np.arange(start_s, 9.5, 0.9)
         assert errors(detect_beats(draw(beat_s, 10), FS), beat_s) == 0
+
+
+@pytest.mark.parametrize("bpm", [50, 60, 150])
+def test_short_gaps_keep_the_rate_but_no_interval_across_them(bpm):
+    ecg = draw(steady_beats(60, bpm), 60, 100)
+    ecg[np.arange(len(ecg)) % 100 < 8] = np.nan
+    track = estimate(ecg, 100, "ecg")
+    assert np.mean(np.abs(track.bpm - bpm) < 5) > 0.8
+    assert np.all(np.abs(track.bpm - bpm)[track.confidence > 0.5] < 5)
+    spans_gap = np.diff(np.floor(track.beats.time_s)) > 0
+    assert np.isnan(track.beats.interval_s[1:][spans_gap]).all()
+
+
+@pytest.mark.parametrize("bpm", [25, 30])
+def test_the_quiet_between_slow_beats_is_no_fresh_start(bpm):
+    beat_s = steady_beats(30, bpm)
+    assert errors(detect_beats(draw(beat_s, 30, noise=0.1), FS), beat_s) == 0
+
+
+def test_artefacts_before_the_first_beat_are_forgotten():
+    rng = np.random.default_rng(3)
+    steps = np.repeat(rng.normal(0, 30, 20), rng.integers(20, 150, 20))
+    artefacts = np.convolve(steps, np.hanning(9) / 4)
+    beat_s = steady_beats(20)
+    ecg = np.concatenate([artefacts, draw(beat_s, 20, waves=VENTRICULAR, noise=0.05)])
+    time_s = detect_beats(ecg, FS, causal=True).time_s - len(artefacts) / FS
+    assert score_beats(time_s, beat_s, 0.05).missed <= 3
+
+
+@pytest.mark.parametrize(("fs", "hz"), [(250, 50.02), (500, 49.9)])
+@pytest.mark.parametrize("noise", [0.005, 0.01])
+def test_hum_that_fades_in_over_faint_noise_seldom_gets_a_rate(fs, hz, noise):
+    time_s = np.arange(200 * fs) / fs
+    hum = np.sin(2 * np.pi * hz * time_s)
+    hum += noise * np.random.default_rng(9).standard_normal(len(hum))
+    track = estimate(hum * np.minimum(time_s / 2, 1), fs, "ecg", causal=True)
+    assert np.mean(~np.isnan(track.bpm)) < 0.05

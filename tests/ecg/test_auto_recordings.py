@@ -13,7 +13,7 @@ LEAST_F1 = {
     "nstdb 12 dB": 99.2,
     "nstdb 6 dB": 96.5,
     "nstdb 0 dB": 89,
-    "tele": 98.2,  # the aim is 98.5; a shift of a sample or two moves it by up to 0.3
+    "tele": 98.5,
     "wrist": 99,
     "stdb": 99.95,
     "cinc2014": 92,
@@ -28,11 +28,10 @@ def test_beats_of_unseen_people(row):
 
 
 def test_ventricular_beats_of_unseen_people():
-    assert ecg_auto.ventricular_score().sensitivity > 0.97
+    assert ecg_auto.ventricular_score().sensitivity > 0.99
 
 
-# The aim for tele is 0.97.
-@pytest.mark.parametrize(("row", "least"), [("wrist", 0.992), ("tele", 0.96)])
+@pytest.mark.parametrize(("row", "least"), [("wrist", 0.992), ("tele", 0.97)])
 def test_causal_rate_of_unseen_people(row, least):
     confidence, bpm, true_bpm = ecg_auto.causal_windows(row)
     assert credibility(bpm, true_bpm).share >= least
