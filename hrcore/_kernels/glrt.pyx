@@ -5,7 +5,8 @@ from libc.math cimport log
 from libc.stdint cimport int32_t, int64_t
 
 from .band_passed cimport BandPassed, quarters_needed
-from .glrt_search cimport Pulses, PulseSearch, log_mean
+from .glrt_search cimport PulseSearch
+from .glrt_statistic cimport Pulses, log_mean
 from .log_table cimport log_table
 
 from .glrt_search import SCORE_UNIT

@@ -1,8 +1,7 @@
 """Maximises the GLRT statistic, equation (9) of Kay, Ding and Li, over period and phase.
 
-The statistic depends on a hypothesis only through the count of samples inside its pulses and the
-sum of their magnitudes. It rises with the sum, and is convex in the two together. Call the sum less
-count times the window's mean the excess. The search is exact without visiting most hypotheses:
+The statistic rises with the sum inside the pulses, and is convex in that sum and their count
+together. So the search is exact without visiting most hypotheses:
 
 1. A quick guess gives a score to beat, and from it the floor that the excess must pass for each
    number of whole pulses. By convexity, the lower of two floors serves for any count between them.
@@ -10,19 +9,17 @@ count times the window's mean the excess. The search is exact without visiting m
 3. Only cells that might reach their floor are folded, and the best sum is kept for each count.
 4. Logarithms are taken for those few.
 
-All of it is in integers, but for step 4 without `table_logs`. Sums are below 2**30 in 32 bits.
-Scores are Q24 in 64 bits, and below 2**56 for windows of up to 2**25 samples.
-
-Phases count from `lead` samples before the window, so that none is negative.
+All of it is in integers, but for step 4 without `table_logs`.
 """
 
 cimport cython
-from libc.math cimport M_LN2, NAN, log2
+from libc.math cimport M_LN2, NAN
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memset
 
 from .fir cimport scale_magnitudes
-from .log_table cimport LOG_ERROR, LOG_FRACTION_BITS, log_table, top_bit
+from .glrt_statistic cimport Pulses, Statistic, log_term, unscored
+from .log_table cimport LOG_ERROR, LOG_FRACTION_BITS, top_bit
 from .simd cimport vectorised
 
 import numpy as np
@@ -39,33 +36,10 @@ cdef enum:   # columns of _best_of_count
     SUM, PERIOD, PHASE
 
 
-cdef vectorised sum_pulses(PulseSearch search) noexcept nogil:
-    """box[n]: the excess in a pulse that starts at n - lead, cut off by the window's edges."""
-    cdef const int32_t* magnitudes = &search.magnitudes[0]
-    cdef int32_t* prefix = &search.prefix[0]
-    cdef int32_t* box = &search._box[0]
-    cdef Py_ssize_t n, length = search.length, width = search.width, lead = search.lead
-    cdef Py_ssize_t whole = max(0, length - width)
-    cdef int32_t total = 0, mean, pulse_mean
-    for n in range(length):
-        total += magnitudes[n]
-        prefix[n + 1] = total
-    mean = total // search.length
-    pulse_mean = mean * <int32_t>min(width, length)
-    for n in range(lead):
-        box[n] = prefix[min(n, length)] - mean * <int32_t>min(n, length)
-    for n in range(whole):
-        box[lead + n] = prefix[n + width] - prefix[n] - pulse_mean
-    for n in range(whole, length):
-        box[lead + n] = total - prefix[n] - mean * <int32_t>(length - n)
-    memset(box + lead + length, 0, (search._box.shape[0] - lead - length) * sizeof(int32_t))
-    search.total, search._mean = total, mean
-
-
 cdef vectorised pool_cells(PulseSearch search) noexcept nogil:
     """pooled[j]: the largest of `box` in cell j. Repeated halving vectorises; one pass does not."""
     cdef Py_ssize_t j, count = search._cells << search._cell_bits
-    cdef const int32_t* finer = &search._box[0]
+    cdef const int32_t* finer = &search.box[0]
     cdef int32_t* coarser
     while count > search._cells:
         count >>= 1
@@ -115,7 +89,7 @@ cdef vectorised fold(
     PulseSearch search, Py_ssize_t group, int32_t phase, int32_t floor
 ) noexcept nogil:
     """Keep the group's hypotheses, at FOLDED phases from `phase`, with an excess over `floor`."""
-    cdef const int32_t* box = &search._box[phase]
+    cdef const int32_t* box = &search.box[phase]
     cdef int32_t[FOLDED] sums
     cdef Py_ssize_t i, n, start, period, reach = search.lead + search.length - phase
     for i in range(search._group_starts[group], search._group_starts[group + 1]):
@@ -184,7 +158,7 @@ cdef vectorised search_groups(PulseSearch search) noexcept nogil:
 
 
 @cython.final
-cdef class PulseSearch:
+cdef class PulseSearch(Statistic):
     """Searches rising `periods`, all above `width`, in windows of up to `max_length` samples.
 
     With `straddle`, the first pulse may start before the window; the paper leaves that out.
@@ -195,23 +169,19 @@ cdef class PulseSearch:
         periods = np.array(periods, np.int32)
         if not (0 < width < periods[0] and np.all(np.diff(periods) > 0)):
             raise ValueError("periods must rise, and exceed the pulse width")
-        self.width = width
-        self.lead = width if straddle else 0
         self._periods = periods
         self._table_logs = table_logs
-        self._table = log_table()
         # At most a third of a pulse, or one vector: any wider, and bounds would prune little.
         self._cell_bits = top_bit(min(max(<int>LANES, width // 3), periods[0]))
         coarse_periods, starts = np.unique(periods >> self._cell_bits, return_index=True)
         self._coarse_periods = coarse_periods
         self._group_starts = np.append(starts, len(periods)).astype(np.int32)
         phase_cells = whole_vectors(int(coarse_periods.max()) + 1)
-        all_cells = ((max_length + width) >> self._cell_bits) + phase_cells + 2
-        self.magnitudes = np.zeros(max_length, np.int32)
-        self.prefix = np.zeros(max_length + 1, np.int32)
-        self._box = np.zeros((all_cells << self._cell_bits) + FOLDED, np.int32)
-        self._halved = np.zeros_like(self._box)
-        self._pooled = np.zeros(all_cells, np.int32)
+        # A fold or a bound that starts inside the window reads up to a period beyond it.
+        spare = ((phase_cells + 2) << self._cell_bits) + FOLDED
+        Statistic.__init__(self, width, width if straddle else 0, max_length, spare)
+        self._halved = np.zeros_like(self.box)
+        self._pooled = np.zeros(self.box.shape[0] >> self._cell_bits, np.int32)
         self._bounds = np.zeros((len(starts), phase_cells), np.int32)
         self._floors = np.zeros(max_length // int(periods[0]) + 3, np.int32)
         self._needed = np.zeros(self._floors.shape[0], np.int64)
@@ -238,46 +208,22 @@ cdef class PulseSearch:
         with nogil:
             for row in range(rows):
                 for phase in range(min(self._periods[row] - unsearched, self.lead + self.length)):
-                    pulses = self._unscored(self._periods[row], phase)
+                    pulses = unscored(self, self._periods[row], phase)
                     if self._table_logs:
-                        values[row, phase] = self._table_score(pulses.count, pulses.sum) * unit
+                        values[row, phase] = self.table_score(pulses.count, pulses.sum) * unit
                     else:
-                        values[row, phase] = self._exact_score(pulses.count, pulses.sum) * unit
+                        values[row, phase] = self.exact_score(pulses.count, pulses.sum) * unit
         return statistic
 
     cdef Pulses find(self, int32_t length) noexcept nogil:
         """The best pulses in the first `length` magnitudes; of equals, the shortest period."""
-        self.length = length
+        self.take_window(length)
         self._cells = ((self.lead + length) >> self._cell_bits) + 1
-        sum_pulses(self)
         pool_cells(self)
-        self._window_term = log_mean(self._table, length, self.total)
         self._set_floors(self._guess_score() - SCORE_ERROR * <int64_t>length)
         bound_cells(self)
         search_groups(self)
         return self._best_kept()
-
-    cdef inline Pulses _unscored(self, int32_t period, int32_t phase) noexcept nogil:
-        cdef int32_t start = phase - self.lead, excess = 0, count = min(0, start)
-        while start < self.length:
-            excess += self._box[start + self.lead]
-            count += min(self.width, self.length - start)
-            start += period
-        return Pulses(period, phase, count, excess + self._mean * count, 0)
-
-    cdef int64_t _table_score(self, int32_t count, int32_t sum) noexcept nogil:
-        if <int64_t>sum * self.length <= <int64_t>self.total * count:   # the unit step of (9)
-            return 0
-        return (self._window_term - log_mean(self._table, count, sum)
-                - log_mean(self._table, self.length - count, self.total - sum))
-
-    cdef int64_t _exact_score(self, int32_t count, int32_t sum) noexcept nogil:
-        if <int64_t>sum * self.length <= <int64_t>self.total * count:
-            return 0
-        cdef double mean = <double>self.total / self.length, outside = self.length - count
-        cdef double bits = (count * log2(mean * count / sum)
-                            + outside * log2(mean * outside / max(self.total - sum, 1)))
-        return <int64_t>(bits * (1 << LOG_FRACTION_BITS) + 0.5)
 
     cdef int64_t _guess_score(self) noexcept nogil:
         """The score of a good hypothesis: the best of a few that put a pulse on the tallest."""
@@ -289,14 +235,14 @@ cdef class PulseSearch:
         for group in range(self._bounds.shape[0] - 1, -1, -1):
             i = (self._group_starts[group] + self._group_starts[group + 1]) >> 1
             pulses = self._through(self._periods[i], tallest)
-            excess = pulses.sum - self._mean * pulses.count
+            excess = pulses.sum - self.mean * pulses.count
             if excess > most_excess:
-                most_excess, score = excess, self._table_score(pulses.count, pulses.sum)
+                most_excess, score = excess, self.table_score(pulses.count, pulses.sum)
                 if score > best:
                     best, best_group = score, group
         for i in range(self._group_starts[best_group], self._group_starts[best_group + 1]):
             pulses = self._through(self._periods[i], tallest)
-            best = max(best, self._table_score(pulses.count, pulses.sum))
+            best = max(best, self.table_score(pulses.count, pulses.sum))
         return best
 
     cdef int32_t _tallest_start(self) noexcept nogil:
@@ -308,12 +254,12 @@ cdef class PulseSearch:
         while self._pooled[cell] != top:
             cell += 1
         start = <int32_t>cell << self._cell_bits
-        while self._box[start] != top:
+        while self.box[start] != top:
             start += 1
         return start
 
     cdef inline Pulses _through(self, int32_t period, int32_t start) noexcept nogil:
-        return self._unscored(period, min(start % period, period - self.width + self.lead - 1))
+        return unscored(self, period, min(start % period, period - self.width + self.lead - 1))
 
     cdef void _set_floors(self, int64_t score) noexcept nogil:
         """floors[k]: with k whole pulses, an excess up to this cannot reach `score`."""
@@ -324,26 +270,26 @@ cdef class PulseSearch:
             count = min(whole * self.width, self.length)
             floors[whole] = <int32_t>(<int64_t>self.total * count // self.length)
             # What the two terms of (9) that hold a sum must fall to.
-            needed[whole] = (self._window_term - score + log_term(self._table, count, count)
-                             + log_term(self._table, self.length - count, self.length - count))
+            needed[whole] = (self.window_term - score + log_term(self.table, count, count)
+                             + log_term(self.table, self.length - count, self.length - count))
         # The bisections take turns, since each step of one must wait for its last.
         for bisection in range(1, BISECTIONS + 1):
             for whole in range(1, end):
                 count = min(whole * self.width, self.length)
                 trial = min(floors[whole] + (self.total >> bisection), self.total)
                 floors[whole] += (trial - floors[whole]) * (
-                    log_term(self._table, count, trial)
-                    + log_term(self._table, self.length - count, self.total - trial)
+                    log_term(self.table, count, trial)
+                    + log_term(self.table, self.length - count, self.total - trial)
                     > needed[whole])
         for whole in range(1, end):
-            floors[whole] -= self._mean * min(whole * self.width, self.length)
+            floors[whole] -= self.mean * min(whole * self.width, self.length)
 
     cdef void _keep(self, int32_t period, int32_t phase, int32_t excess) noexcept nogil:
         cdef int32_t start = phase - self.lead
         cdef int32_t earlier = (self.length - 1 - start) // period
         cdef int32_t count = (min(0, start) + earlier * self.width
                               + min(self.width, self.length - start - earlier * period))
-        cdef int32_t sum = excess + self._mean * count
+        cdef int32_t sum = excess + self.mean * count
         cdef int32_t* best = &self._best_of_count[count, 0]
         if best[SUM] == 0:
             self._touched[self._touched_count] = count
@@ -360,9 +306,9 @@ cdef class PulseSearch:
         for i in range(self._touched_count):
             count = self._touched[i]
             kept = &self._best_of_count[count, 0]
-            score = self._table_score(count, kept[SUM])
+            score = self.table_score(count, kept[SUM])
             if not self._table_logs and score + SCORE_ERROR * <int64_t>self.length > best.score:
-                score = self._exact_score(count, kept[SUM])
+                score = self.exact_score(count, kept[SUM])
             if score > best.score or score == best.score and kept[PERIOD] < best.period:
                 best = Pulses(kept[PERIOD], kept[PHASE], count, kept[SUM], score)
             kept[SUM] = 0

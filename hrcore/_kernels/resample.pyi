@@ -12,6 +12,6 @@ class Resampler:
         channels: int,
         block_length: int,
         *,
-        delay_s: float | None = ...,
+        delay_s: float,
     ) -> None: ...
     def resample(self, frames: NDArray[np.float64]) -> NDArray[np.float64]: ...

@@ -25,7 +25,7 @@ cdef enum:
     PHASES = 64        # table rows for each period of the slower rate
 
 cdef double KAISER_BETA = 6.5   # a stop band near -68 dB
-cdef double DEFAULT_DELAY_PERIODS = 4
+cdef double LEAST_DELAY_PERIODS = 1.25   # of the slower rate
 
 
 @lru_cache(maxsize=16)
@@ -82,15 +82,15 @@ cdef class Resampler:
     (Thinned input makes it up to an eighth of an output period later, with the same `delay_s`.)
     Each channel's first value is taken from all its outputs, and stands for the time before the
     start. A longer `delay_s` buys a sharper filter: the band from pass to stop is about
-    2.1 / delay_s Hz wide. The default is four periods of the slower rate.
+    2.1 / delay_s Hz wide.
     """
 
     def __init__(self, double fs, double target_fs, Py_ssize_t channels, Py_ssize_t block_length,
-                 *, delay_s=None):
-        slower_fs = min(fs, target_fs)
-        self.delay_s = DEFAULT_DELAY_PERIODS / slower_fs if delay_s is None else delay_s
-        if not self.delay_s * slower_fs >= 1.25:
-            raise ValueError(f"delay_s must be at least {1.25 / slower_fs:.3g} at these rates")
+                 *, double delay_s):
+        least_s = LEAST_DELAY_PERIODS / min(fs, target_fs)
+        if not delay_s >= least_s:
+            raise ValueError(f"delay_s must be at least {least_s:.3g} at these rates")
+        self.delay_s = delay_s
         self._channels = channels
         self._block_length = block_length
         self._factor = max(1, int(fs / target_fs / OVERSAMPLING))

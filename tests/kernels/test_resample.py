@@ -7,7 +7,7 @@ RATES = [(125, 16), (20, 16), (10, 16), (29.97, 125), (499.31, 125), (1000, 16),
 
 
 def resampled(values, fs, target_fs, block_length=1000):
-    resampler = Resampler(fs, target_fs, 1, block_length)
+    resampler = Resampler(fs, target_fs, 1, block_length, delay_s=4 / min(fs, target_fs))
     output = resampler.resample(values[:, np.newaxis])[:, 0]
     time_s = np.arange(len(output)) / target_fs - resampler.delay_s
     settled = time_s > resampler.delay_s + 1 / target_fs
