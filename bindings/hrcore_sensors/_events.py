@@ -19,8 +19,8 @@ Problem: TypeAlias = Literal[
 
 ADVICE: dict[str, str] = {
     "permission-denied": (
-        "Permission to use Bluetooth was denied. Allow it in the system's settings "
-        '("Nearby devices" on Android, or "Location" before Android 12).'
+        "Permission needed. Allow Bluetooth in the system's settings "
+        '("Nearby devices", or "Location" before Android 12).'
     ),
     "bluetooth-off": "Bluetooth is off. Switch it on.",
     "no-bluetooth": "Bluetooth Low Energy is not available here. Check the adapter and its driver.",

@@ -18,6 +18,7 @@ from hrcore_app._channel import Channel, Snapshot
 from hrcore_app._host import Host
 from hrcore_app._preferences import Choice
 from hrcore_app._recording.session import Session
+from hrcore_app._storage.database import StorageError
 from hrcore_sensors import Sensor, SensorError, Status, live_rates
 from hrcore_sensors._events import ADVICE
 from tests.app import made
@@ -27,7 +28,7 @@ SENSORS = [
     Sensor("F0:00:00:00:00:0A", "Polar H10 0000000A", -52),
     Sensor("F0:00:00:00:00:01", "Strap 1", -81),
 ]
-FIRST_WORKOUT_S = 1_797_145_500
+FIRST_WORKOUT_S = 1_765_609_500  # in a past year, whose dates are the longest
 
 
 class StagedHost(Host):
@@ -65,7 +66,7 @@ def tour(driver):
     yield from _history(driver)
     driver.tap("Settings")
     yield "settings"
-    driver.tap("Keep the screen on")
+    driver.tap("Fixed point")
     yield "settings-end"
 
 
@@ -98,6 +99,11 @@ def _live(driver):
     for code in ("no-contact", "lost", "bluetooth-off"):
         stage(replace(running, code=code, message=ADVICE[code], bpm=None))
         yield f"live-{code}"
+    late = replace(running, active_s=5025, low_battery_percent=12)
+    stage(replace(late, unexpected="155 BPM is unexpected for this activity (expected about 121)"))
+    yield "live-unexpected"
+    stage(replace(late, code="permission-denied", message=ADVICE["permission-denied"], bpm=None))
+    yield "live-permission-withdrawn"
     stage(replace(running, wave=[], confidence=None, estimator="The device's own rate"))
     yield "live-strap"
     driver.tap("Stop")
@@ -106,11 +112,14 @@ def _live(driver):
     denied = {"code": "permission-denied", "message": ADVICE["permission-denied"]}
     stage(Snapshot(connection=running.connection, ended=True, **denied))
     yield "live-permission-denied"
+    full = {"storage_problem": str(StorageError("full")), "code": "connected", "bpm": 98}
+    stage(Snapshot(connection=running.connection, confidence=0.6, **full))
+    yield "live-storage-full"
 
 
 def _history(driver):
-    for day, (minutes, surges) in enumerate([(24, ()), (31, ()), (38, [(1130, 1200)])]):
-        events = made.readings(made.run_bpm(minutes, 2 - day, surges))
+    for day, (minutes, surges) in enumerate([(24, ()), (31, ()), (68, [(1130, 1200)])]):
+        events = made.readings(made.run_bpm(minutes, 2 - day, surges))[::5]
         made.record(driver.host.folder, events, started_s=FIRST_WORKOUT_S + day * 176_000)
     driver.tap("History")
     yield "history"

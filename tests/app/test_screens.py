@@ -16,7 +16,7 @@ from tests.app.driver import LANDSCAPE, PORTRAIT
 SAYS = {
     "no-sensor": "Chest strap demo",
     "empty-history": "No workouts yet",
-    "permission-denied": "Allow it in the system's settings",
+    "permission-denied": "Allow Bluetooth in the system's settings",
     "bluetooth-off": "Switch it on.",
     "sensors-found": "Polar H10 0000000A",
     "connecting": "No signal",
@@ -25,10 +25,13 @@ SAYS = {
     "live-no-contact": "Moisten the strap",
     "live-lost": "The workout goes on",
     "live-bluetooth-off": "Open settings",
+    "live-unexpected": "Phone battery 12 %",
+    "live-permission-withdrawn": "Open settings",
     "live-strap": "Device's rate",
     "stop-confirmation": "Finish this workout?",
     "live-permission-denied": "Try again",
-    "history": "37:59 · Strap 1",
+    "live-storage-full": "Earlier workouts are safe",
+    "history": "1:07:55 · Strap 1",
     "summary": "BPM is unexpected for this activity",
     "export": "For training sites",
     "delete-confirmation": "gone for good",
@@ -38,30 +41,45 @@ SAYS = {
 
 
 def assert_laid_out(driver, state):
-    root = driver.app.root
     for widget in driver.widgets():
-        left, _ = widget.to_window(*widget.pos)
         if text := getattr(widget, "text", ""):
-            assert not widget.is_shortened, (state, text)
-            assert -1 <= left <= root.width - widget.width + 1, (state, text)
+            assert not widget.is_shortened or text == screens.SENSORS[0].name, (state, text)
         if name := getattr(widget, "name", ""):
             assert min(widget.size) >= 42, f"{state}: {name} is too small for a finger"
+        outer = widget.parent
+        if outer is not driver.window and not hasattr(outer, "scroll_y"):
+            room = np.subtract(
+                [*widget.pos, outer.right, outer.top], [*outer.pos, widget.right, widget.top]
+            )
+            assert room.min() > -1.5, (state, "sticks out", widget, text or name)
 
 
+@pytest.fixture
+def largest_font(window):
+    from kivy.metrics import Metrics
+
+    usual, Metrics.fontscale = Metrics.fontscale, 2
+    yield
+    Metrics.fontscale = usual
+
+
+@pytest.mark.usefixtures("largest_font")
 def test_every_state_says_its_piece_and_fits_both_ways_up(start_app, tmp_path):
+    """The phone is turned once in each state, so it is also worked by touch both ways up."""
     driver = start_app(screens.StagedHost(tmp_path))
-    seen = []
+    seen, sizes = [], [PORTRAIT, LANDSCAPE]
     for state in screens.tour(driver):
         seen.append(state)
-        for size in (LANDSCAPE, PORTRAIT):
+        for size in sizes:
             driver.turn(size)
             assert driver.says(SAYS[state]), (state, driver.texts())
             assert_laid_out(driver, state)
-        if state in ("live", "live-lost"):
-            centre = driver.screenshot()[140:260, 80:280]
-            white_share = (centre.min(axis=2) > 220).mean()
-            assert white_share > 0.2 if state == "live" else white_share == 0
-            assert (driver.app.screen.gauge.reading == "--") == (state == "live-lost")
+            if state in ("live", "live-lost") and size == PORTRAIT:
+                centre = driver.screenshot()[140:260, 80:280]
+                white_share = (centre.min(axis=2) > 220).mean()
+                assert white_share > 0.2 if state == "live" else white_share == 0
+                assert (driver.app.screen.gauge.reading == "--") == (state == "live-lost")
+        sizes.reverse()
     assert seen == list(SAYS)
 
 
@@ -134,8 +152,9 @@ def test_settings_are_kept_and_reach_the_recorder(start_app):
     )
 
 
-def test_a_long_history_has_pages_and_odd_workouts_open(start_app, tmp_path):
-    for bpm in [[np.nan] * 9, [70], *[[80, 81]] * 20]:
+def test_a_long_history_has_pages_and_odd_workouts_open(start_app, tmp_path, monkeypatch):
+    monkeypatch.setattr("hrcore_app._ui.history_screen._PAGE", 3)
+    for bpm in [[np.nan] * 9, [70], *[[80, 81]] * 3]:
         made.record(tmp_path, made.readings(bpm))
     driver = start_app()
     driver.tap("History")

@@ -78,7 +78,7 @@ def segments(name: str, options: list[str], chosen: str, change: Callable[[str],
         taps[option] = Tap(
             f"{name} {option}",
             lambda option=option: choose(option),  # type: ignore[misc]
-            *(Widget(), Word(option, 13, bold=True), Widget()),
+            *(Widget(), Word(option, 12, bold=True), Widget()),
             height=42,
             fill=theme.RAISED,
             radius=11,

@@ -11,10 +11,11 @@ from hrcore_app._ui import theme, wording
 from hrcore_app._ui.charts import Curve, RateChart
 from hrcore_app._ui.gauge import Bars, Gauge, Waveform
 from hrcore_app._ui.screen import Screen
-from hrcore_app._ui.widgets import Box, Icon, Tap, Text, Word, button, card, column, figure, notice
+from hrcore_app._ui.widgets import Box, Icon, Tap, Text, Totals, Word, button, card, column, notice
 
 _TREND_S = TREND_BINS * TREND_BIN_S
 _CHARTS_HEIGHT = 170
+_TIME_COLOURS = {"recording": theme.TEXT, "paused": theme.WARNING, "idle": theme.FAINT}
 
 
 class LiveScreen(Screen):
@@ -23,41 +24,11 @@ class LiveScreen(Screen):
     def build(self, wide: bool) -> Widget:
         self._arranged_for: object = None
         self._shown: Snapshot | None = None
-        self.gauge, self._bars, self._waveform, self._trend = (
-            Gauge(),
-            Bars(),
-            Waveform(),
-            RateChart(),
-        )
-        self._quality = Word("", 13, theme.MUTED)
-        self._source = Text("", 11, theme.MUTED, bold=True)
-        self._time, self._mean, self._peak = (
-            Text("", 30, bold=True, align="center") for _ in "123"
-        )
-        choice = self.app.remote.wish.choice
-        name = Text(choice.name if choice else "", 15, bold=True)
-        sensor = Tap(
-            "Change sensor",
-            self._change_sensor,
-            Icon("down", theme.MUTED, 18),
-            name,
-            gap=6,
-            height=theme.TOUCH,
-        )
-        top = Box(sensor, self._bars, self._quality, gap=8, height=theme.TOUCH, pad=(2, 0))
-        time = figure("Time", self._time)
-        time.size_hint_x = 1.4
-        figures = Box(figure("Average", self._mean), time, figure("Peak", self._peak), pad=(0, 4))
-        small = {"height": None, "pad": (14, 10), "gap": 4}
-        self._range = Text("", 11, theme.MUTED, bold=True, align="right")
-        trend_title = Box(
-            Text(f"LAST {_TREND_S / 60:.0f} MINUTES", 11, theme.MUTED, bold=True), self._range
-        )
-        self._wave_card = card(self._source, self._waveform, **small)
-        self._trend_card = card(trend_title, self._trend, **small)
+        self.gauge, self._totals = Gauge(), Totals()
         self._middle = column(height=None if wide else _CHARTS_HEIGHT, gap=8)
-        self._controls = Box(gap=theme.GAP)
-        details = figures, self._middle, self._controls
+        self._controls = Box(gap=theme.GAP, pad=(0, 0 if wide else 4))
+        self._build_charts()
+        top, details = self._build_top(), (self._totals, self._middle, self._controls)
         if not wide:
             return column(top, self.gauge, *details, height=None, gap=8, pad=(theme.MARGIN, 6))
         sides = column(top, self.gauge, height=None), column(*details, height=None, gap=8)
@@ -74,21 +45,32 @@ class LiveScreen(Screen):
         self._trend.show(Curve(now.trend_bpm, _TREND_S, zones))
         recent = [rate for rate in now.trend_bpm if rate is not None]
         self._range.text = f"{min(recent)} TO {max(recent)}" if recent else ""
-        lit, self._quality.text = wording.quality(now)
+        lit, quality = wording.quality(now)
         self._bars.show(lit)
-        if now.low_battery_percent is not None:
-            self._quality.text = f"Battery {now.low_battery_percent} %"
+        battery = now.low_battery_percent
+        self._quality.text = quality if battery is None else f"Phone battery {battery} %"
+        self._quality.color = theme.MUTED if battery is None else theme.WARNING
         self._source.text = (now.estimator or "Signal").upper()
-        self._time.text = wording.clock(now.active_s)
-        self._time.color = {"recording": theme.TEXT, "paused": theme.WARNING}.get(
-            now.mode, theme.FAINT
-        )
-        for label, value in ((self._mean, now.mean_bpm), (self._peak, now.peak_bpm)):
-            label.text, label.color = (
-                wording.bpm(value),
-                theme.FAINT if value is None else theme.TEXT,
-            )
+        self._totals.show(now.mean_bpm, now.active_s, now.peak_bpm)
+        self._totals.time.color = _TIME_COLOURS[now.mode]
         self._arrange(now)
+
+    def _build_top(self) -> Box:
+        choice = self.app.remote.wish.choice
+        label = Icon("down", theme.MUTED, 18), Text(choice.name if choice else "", 15, bold=True)
+        sensor = Tap("Change sensor", self._change_sensor, *label, gap=6, height=theme.TOUCH)
+        self._bars, self._quality = Bars(), Word("", 13, theme.MUTED)
+        return Box(sensor, self._bars, self._quality, gap=8, height=theme.TOUCH, pad=(2, 0))
+
+    def _build_charts(self) -> None:
+        title = partial(Text, size=11, colour=theme.MUTED, bold=True)
+        panel = partial(card, height=None, pad=(14, 10), gap=4)
+        self._source, self._waveform = title(""), Waveform()
+        self._range, self._trend = title("", align="right"), RateChart()
+        self._wave_card = panel(self._source, self._waveform)
+        self._trend_card = panel(
+            Box(title(f"LAST {_TREND_S / 60:.0f} MINUTES"), self._range), self._trend
+        )
 
     def _arrange(self, now: Snapshot) -> None:
         advice, mode = wording.advice(now), self.app.remote.wish.mode
@@ -98,7 +80,7 @@ class LiveScreen(Screen):
         self._arranged_for = state
         if advice:
             colour = theme.MARK if advice.icon == "pulse" else theme.WARNING
-            fixes = self.app.fixes(now.code) if not now.ended else []
+            fixes = [] if now.ended else self.app.fixes(now.code, height=theme.TOUCH)
             message = notice(*advice, *fixes, colour=colour)
             message.size_hint_y = 1
             self._middle.hold(message)

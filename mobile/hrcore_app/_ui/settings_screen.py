@@ -99,5 +99,5 @@ class SettingsScreen(Screen):
             )
             for zone, floor_bpm in enumerate(zones.floors_bpm, 1)
         )
-        title = f"Your zones, for a maximum of {zones.max_bpm:.0f} BPM"
+        title = f"Zones for a maximum of {zones.max_bpm:.0f} BPM"
         self._floors.hold(Text(title, 13, theme.MUTED, wrap=True), Box(*starts, gap=4))

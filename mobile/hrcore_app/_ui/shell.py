@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from kivy.app import App
 from kivy.clock import Clock
 from kivy.core.window import Window
+from kivy.metrics import Metrics
 from kivy.uix.floatlayout import FloatLayout
 from kivy.uix.widget import Widget
 
@@ -19,6 +20,7 @@ from hrcore_app._ui.widgets import Box, Icon, Tap, Text, Word, button
 T = TypeVar("T")
 _TABS = {"Live": "heart", "History": "history", "Settings": "settings"}
 _BACK_KEY = 27  # Android's back gesture, and Escape
+_MOST_FONT_SCALE = 1.3  # the largest that the live screen has room for
 
 
 class Shell(App):
@@ -30,6 +32,7 @@ class Shell(App):
         raise NotImplementedError
 
     def build(self) -> Widget:
+        Metrics.fontscale = min(Metrics.fontscale, _MOST_FONT_SCALE)
         Window.clearcolor = theme.BACKGROUND
         Window.bind(on_keyboard=self._on_key)
         self._dialog: Dialog | None = None

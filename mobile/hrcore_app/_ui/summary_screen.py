@@ -18,10 +18,10 @@ from hrcore_app._ui.screen import Screen
 from hrcore_app._ui.widgets import (
     Box,
     Text,
+    Totals,
     button,
     card,
     entry,
-    figure,
     icon_button,
     notice,
     page,
@@ -54,15 +54,8 @@ class SummaryScreen(Screen):
             icon_button("Delete", self._ask_to_delete, "delete"),
             back=partial(self.app.open_tab, "History"),
         )
-        values = {
-            "Average": wording.bpm(workout.mean_bpm),
-            "Time": wording.clock(workout.active_s),
-            "Peak": wording.bpm(workout.peak_bpm),
-        }
-        figures = [
-            figure(name, Text(text, 28, bold=True, align="center")) for name, text in values.items()
-        ]
-        figures[1].size_hint_x = 1.4
+        totals = Totals()
+        totals.show(workout.mean_bpm, workout.active_s, workout.peak_bpm)
         try:
             chart, marks = self._chart_and_marks(138 if wide else 150)
         except StorageError as error:
@@ -70,8 +63,7 @@ class SummaryScreen(Screen):
         remark = self.app.remark_on(workout)
         facts = " · ".join(filter(None, (remark, workout.sensor, str(workout.estimator))))
         footer = Text(facts, 12, theme.MUTED, align="center", wrap=True)
-        overview = [Box(*figures, pad=(0, 6)), chart]
-        return page(top, overview, [self._zones(), *marks, footer], wide=wide)
+        return page(top, [totals, chart], [self._zones(), *marks, footer], wide=wide)
 
     def _chart_and_marks(self, height: float) -> tuple[Widget, list[Widget]]:
         database, workout = self.app.database(), self._workout
@@ -104,7 +96,8 @@ class SummaryScreen(Screen):
         starts = [f"< {floors[0]:.0f}", *(f"{floor:.0f}+" for floor in floors)]
         rows = [
             Box(
-                Text(ZONE_NAMES[zone], 14, width=72),
+                Text(str(zone or ""), 14, theme.ZONES[zone], bold=True, width=12),
+                Text(ZONE_NAMES[zone], 14, width=68),
                 Text(starts[zone], 12, theme.MUTED, width=34),
                 Shares([(theme.ZONES[zone], zones_s[zone] / (zones_s.sum() or 1))], height=8),
                 Text(wording.clock(round(zones_s[zone])), 14, bold=True, align="right", width=52),

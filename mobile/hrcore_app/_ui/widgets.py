@@ -14,8 +14,15 @@ from kivy.uix.label import Label
 from kivy.uix.scrollview import ScrollView
 from kivy.uix.widget import Widget
 
-from hrcore_app._ui import glyphs, theme
+from hrcore_app._ui import glyphs, theme, wording
 from hrcore_app._ui.theme import Colour
+
+_LARGE_TEXT = 20
+
+
+def _font_px(size: float) -> float:
+    """Large text does not grow with the system's font size; it would only be cut short."""
+    return float(dp(size) if size >= _LARGE_TEXT else sp(size))
 
 
 class Text(Label):
@@ -32,8 +39,9 @@ class Text(Label):
         wrap: bool = False,
         width: float | None = None,
     ) -> None:
-        super().__init__(text=text, font_size=sp(size), color=colour, bold=bold, halign=align)
-        self.size_hint_y, self.height, self.pos_hint = None, sp(size * 1.2), {"center_y": 0.5}
+        super().__init__(text=text, font_size=_font_px(size), color=colour, bold=bold, halign=align)
+        self.size_hint_y, self.height = None, 1.2 * self.font_size
+        self.pos_hint = {"center_y": 0.5}
         self.shorten, self.shorten_from, self.line_height = not wrap, "right", 1.12 if wrap else 1
         if width is not None:
             self.size_hint_x, self.width = None, sp(width)
@@ -49,7 +57,7 @@ class Word(Label):
     def __init__(
         self, text: str = "", size: float = 15, colour: Colour = theme.TEXT, *, bold: bool = False
     ) -> None:
-        super().__init__(text=text, font_size=sp(size), color=colour, bold=bold)
+        super().__init__(text=text, font_size=_font_px(size), color=colour, bold=bold)
         self.size_hint, self.pos_hint = (None, None), {"center_x": 0.5, "center_y": 0.5}
         self.bind(texture_size=self.setter("size"))
         self.texture_update()
@@ -196,8 +204,25 @@ def title_bar(title: str, *actions: Widget, back: Callable[[], object] | None = 
     return Box(*lead, words, *actions, height=60, pad=(4 if back else theme.MARGIN + 4, 0))
 
 
-def figure(label: str, value: Text) -> Box:
-    return column(value, Text(label.upper(), 11, theme.MUTED, bold=True, align="center"), gap=2)
+class Totals(Box):
+    """A workout's average, time and peak."""
+
+    def __init__(self) -> None:
+        self._mean, self.time, self._peak = values = [
+            Text("", 30, bold=True, align="center") for _ in range(3)
+        ]
+        figures = [
+            column(value, Text(name, 11, theme.MUTED, bold=True, align="center"), gap=2)
+            for name, value in zip(("AVERAGE", "TIME", "PEAK"), values, strict=True)
+        ]
+        figures[1].size_hint_x = 1.4
+        super().__init__(*figures, pad=(0, 4))
+
+    def show(self, mean_bpm: float | None, active_s: float, peak_bpm: float | None) -> None:
+        self.time.text = wording.clock(active_s)
+        for label, bpm in ((self._mean, mean_bpm), (self._peak, peak_bpm)):
+            label.text = wording.bpm(bpm)
+            label.color = theme.FAINT if bpm is None else theme.TEXT
 
 
 def notice(

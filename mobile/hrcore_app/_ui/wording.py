@@ -20,6 +20,10 @@ _PROBLEMS = {
     "done": ("stop", "Replay finished"),
     "forgotten": ("stop", "Workout finished"),
 }
+_DURING_A_WORKOUT = {
+    "lost": "The workout goes on. Keep the sensor close, and check its battery.",
+    "permission-denied": "Allow Bluetooth in the system's settings.",
+}
 _NO_PULSE = {
     "flat": "The signal is flat. Check that the sensor touches your skin; moisten a chest strap.",
     "clipped": "The signal is overloaded. Move the sensor a little, and shade it from the sun.",
@@ -44,8 +48,10 @@ def clock(duration_s: float) -> str:
 
 
 def day(moment: datetime) -> str:
-    year = "" if moment.year == datetime.now().year else f" {moment.year}"
-    return f"{moment:%a} {moment.day} {moment:%b}{year}, {moment:%H:%M}"
+    """With its weekday or its year; a title has no room for both."""
+    date = f"{moment.day} {moment:%b}"
+    date = f"{moment:%a} {date}" if moment.year == datetime.now().year else f"{date} {moment.year}"
+    return f"{date}, {moment:%H:%M}"
 
 
 def quality(now: Snapshot) -> tuple[int, str]:
@@ -69,10 +75,8 @@ def advice(now: Snapshot) -> Advice | None:
         return Advice("warning", "Not recording", now.storage_problem)
     if now.code == "lost" and now.ended:
         return Advice("bluetooth", "Could not connect", now.message)
-    if now.code == "lost" and now.mode == "recording":
-        return problem(
-            now.code, "The workout goes on. Keep the sensor close, and check its battery."
-        )
+    if now.code in _DURING_A_WORKOUT and now.mode != "idle":
+        return problem(now.code, _DURING_A_WORKOUT[now.code])
     if now.code not in ("connecting", "connected"):
         return problem(now.code, now.message or "The recorder has stopped.")
     if now.reason in _NO_PULSE:
