@@ -28,12 +28,13 @@ posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX pro
 ECG = simulate.workout(600, 125).ecg.round(3)
 # Reports how far the source has got, before the app has seen that block.
 TELLTALE = """
-import os, hrcore_sensors._playback as playback
+import os, time, hrcore_sensors._playback as playback
 plain = playback._PacedSource.__iter__
 def telling(source):
     for event in plain(source):
         os.write(1, b"%f\\n" % getattr(event, "end_s", 0))
         yield event
+    time.sleep(1000)  # however late the kill comes, the workout is unfinished
 playback._PacedSource.__iter__ = telling
 """
 SERVICE = """

@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import NamedTuple
 
-from hrcore import _text
+from hrcore._text import clock as stopwatch
 from hrcore_app._channel import Snapshot
 
 DASHES = "--"
@@ -44,7 +44,7 @@ def bpm(value: float | None) -> str:
 
 def clock(duration_s: float) -> str:
     """The whole seconds that have passed, give or take a sample."""
-    return _text.clock(int(duration_s + 0.01))
+    return stopwatch(int(duration_s + 0.01))
 
 
 def day(moment: datetime) -> str:
