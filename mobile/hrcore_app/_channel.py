@@ -10,19 +10,20 @@ import os
 import sqlite3
 import struct
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any, Literal, TypeAlias
+from typing import Any, Generic, Literal, TypeAlias, TypeVar
 
 from hrcore_app._preferences import Choice, Preferences
 
+T = TypeVar("T")
 Mode: TypeAlias = Literal["idle", "recording", "paused"]
 
 _SLOT_BYTES = 16384
 _HEADER = struct.Struct("<HII")  # version, length, CRC-32
-_VERSION = 1  # raise it with any change to the fields, those of Choice and Preferences included
+_VERSION = 2  # raise it with any change to the fields, those of Choice and Preferences included
 _LOCK_PATIENCE_S = 2.0
 
 
@@ -51,7 +52,7 @@ class Snapshot:
     bpm: float | None = None
     confidence: float | None = None
     reason: str = ""
-    wave: list[int] = field(default_factory=list)
+    wave: str = ""  # signed bytes, in hexadecimal
     wave_fs: float = 1.0
     wave_end_s: float = 0.0
     trend_bpm: list[int | None] = field(default_factory=list)
@@ -72,24 +73,18 @@ class Channel:
         folder.mkdir(0o700, parents=True, exist_ok=True)
         private = folder / "live"
         private.mkdir(0o700, exist_ok=True)
-        self._wish, self._snapshot = _Slot(private / "wish"), _Slot(private / "snapshot")
+        self._wish = _Slot(private / "wish", _parse_wish, Wish())
+        self._snapshot = _Slot(private / "snapshot", lambda fields: Snapshot(**fields), Snapshot())
         self._lock_path = private / "lock"
 
     def wish(self) -> Wish:
-        fields = self._wish.read()
-        if not fields:
-            return Wish()
-        nested: dict[str, Any] = {
-            "choice": fields["choice"] and Choice(**fields["choice"]),
-            "preferences": Preferences(**fields["preferences"]),
-        }
-        return Wish(**fields | nested)
+        return self._wish.read()
 
     def send_wish(self, wish: Wish) -> None:
         self._wish.write(asdict(wish))
 
     def snapshot(self) -> Snapshot:
-        return Snapshot(**self._snapshot.read())
+        return self._snapshot.read()
 
     def send_snapshot(self, snapshot: Snapshot) -> None:
         self._snapshot.write(vars(snapshot))
@@ -108,12 +103,12 @@ class Channel:
             return not _succeeds(sql, "PRAGMA schema_version")
 
 
-class _Slot:
+class _Slot(Generic[T]):
     """One JSON object. A reader that catches a write half done keeps what it last read."""
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        self._last: dict[str, Any] = {}
+    def __init__(self, path: Path, parse: Callable[[dict[str, Any]], T], blank: T) -> None:
+        self._path, self._parse = path, parse
+        self._last, self._last_payload = blank, b""
         with path.open("ab") as file:
             file.write(bytes(max(0, _SLOT_BYTES - os.fstat(file.fileno()).st_size)))
 
@@ -123,14 +118,20 @@ class _Slot:
         with suppress(OSError), self._path.open("r+b", buffering=0) as file:
             file.write(_HEADER.pack(_VERSION, len(payload), zlib.crc32(payload)) + payload)
 
-    def read(self) -> dict[str, Any]:
+    def read(self) -> T:
         with suppress(OSError, struct.error):
             data = self._path.read_bytes()
             version, length, crc = _HEADER.unpack_from(data)
             payload = data[_HEADER.size : _HEADER.size + length]
-            if version == _VERSION and zlib.crc32(payload) == crc:
-                self._last = json.loads(payload)
+            if payload != self._last_payload and (version, crc) == (_VERSION, zlib.crc32(payload)):
+                self._last, self._last_payload = self._parse(json.loads(payload)), payload
         return self._last
+
+
+def _parse_wish(fields: dict[str, Any]) -> Wish:
+    fields["choice"] = fields["choice"] and Choice(**fields["choice"])
+    fields["preferences"] = Preferences(**fields["preferences"])
+    return Wish(**fields)
 
 
 def _succeeds(sql: sqlite3.Connection, script: str) -> bool:

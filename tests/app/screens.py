@@ -104,7 +104,7 @@ def _live(driver):
     yield "live-unexpected"
     stage(replace(late, code="permission-denied", message=ADVICE["permission-denied"], bpm=None))
     yield "live-permission-withdrawn"
-    stage(replace(running, wave=[], confidence=None, estimator="The device's own rate"))
+    stage(replace(running, wave="", confidence=None, estimator="The device's own rate"))
     yield "live-strap"
     driver.tap("Stop")
     yield "stop-confirmation"

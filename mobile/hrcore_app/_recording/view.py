@@ -18,7 +18,7 @@ _LARGEST_SAMPLE = 1e150  # sums of larger ones could overflow
 class Wave:
     def __init__(self) -> None:
         self._blocks: deque[Block] = deque()
-        self._drawn: tuple[list[int], float, float] | None = None
+        self._drawn: tuple[str, float, float] | None = None
 
     def add(self, block: Block) -> None:
         if self._blocks and not follows(block, self._blocks[-1]):
@@ -28,14 +28,14 @@ class Wave:
             self._blocks.popleft()
         self._drawn = None
 
-    def drawn(self) -> tuple[list[int], float, float]:
-        """The first channel without its baseline, within ±WAVE_PEAK; its rate; when it ends."""
+    def drawn(self) -> tuple[str, float, float]:
+        """`Snapshot.wave`, its rate and its end: channel 0 less its baseline, within ±WAVE_PEAK."""
         self._drawn = self._drawn or self._draw()
         return self._drawn
 
-    def _draw(self) -> tuple[list[int], float, float]:
+    def _draw(self) -> tuple[str, float, float]:
         if not self._blocks:
-            return [], 1.0, 0.0
+            return "", 1.0, 0.0
         last = self._blocks[-1]
         values = np.concatenate([block.samples[:, 0] for block in self._blocks])
         # Thinned on the connection's own grid, or the picture would shimmer as it moves.
@@ -44,14 +44,14 @@ class Wave:
         values = values[::-1][spare::stride][: round(WAVE_S * fs)][::-1]
         known = np.abs(values) < _LARGEST_SAMPLE
         if not known.any():
-            return [], 1.0, 0.0
+            return "", 1.0, 0.0
         values = np.where(known, values - values[known].mean(), 0.0)
         half = round(_BASELINE_S * fs / 2)
         window = np.full(2 * half + 1, 1 / (2 * half + 1))
         pulse = values - np.convolve(np.pad(values, half, "reflect"), window, "valid")
         pulse -= (pulse.max() + pulse.min()) / 2
         scaled = WAVE_PEAK * pulse / (pulse.max() or 1.0)
-        return scaled.round().astype(int).tolist(), fs, last.end_s - spare / last.fs
+        return scaled.round().astype(np.int8).tobytes().hex(), fs, last.end_s - spare / last.fs
 
 
 class Trend:

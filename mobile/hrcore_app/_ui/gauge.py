@@ -104,7 +104,8 @@ class Waveform(Drawing):
         self.show(self._played_s if snapshot.wave else None)
 
     def draw(self) -> None:
-        wave, fs = np.array(self._snapshot.wave), self._snapshot.wave_fs
+        wave = np.frombuffer(bytes.fromhex(self._snapshot.wave), np.int8)
+        fs = self._snapshot.wave_fs
         age_s = self._played_s - self._snapshot.wave_end_s + np.arange(len(wave))[::-1] / fs
         shown = (age_s >= 0) & (age_s <= _WAVE_SHOWN_S)
         x = self.right - self.width * age_s[shown] / _WAVE_SHOWN_S
