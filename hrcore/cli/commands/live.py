@@ -56,7 +56,7 @@ def add_command(commands: Commands) -> None:
     parser.add_argument(
         "--format", choices=("text", "csv", "json"), default="text", help="a line for each rate"
     )
-    add_method_options(parser)
+    add_method_options(parser, causal=True)
     add_file_options(parser)
 
 
@@ -70,7 +70,7 @@ def run(arguments: argparse.Namespace) -> int:
         return 0
     recorder = Recorder(arguments.record) if arguments.record else None
     source = _source(arguments)
-    options = method_options(arguments) | {"causal": True}
+    options = method_options(arguments)
     with ExitStack() as stack:
         if recorder:
             stack.callback(
