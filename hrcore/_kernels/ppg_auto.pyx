@@ -30,6 +30,9 @@ cdef double USUAL_BPM = 110, RARE_FACTOR = 2, RARITY_COST = 0.15, MOVING_G = 0.0
 cdef float CAUSAL_DOUBT = 0.5, OFFLINE_DOUBT = 1
 # The log-odds of a pulse that it takes to start giving rates, and to go on giving them.
 cdef double START_ODDS = 2.6, KEEP_ODDS = -0.5
+# Beside vigorous motion the network gives mere drift the benefit of the doubt, as a hidden pulse.
+# So starting takes more there: nothing more at VIGOROUS_G, and all of this from twice that.
+cdef double VIGOROUS_G = 0.2, VIGOROUS_ODDS = 3
 # A feature this high holds four fifths of the power. In range that is a pulse, even if it is so
 # pure that the network takes it for hum.
 cdef float DOMINANT_PEAK = 2.6
@@ -40,11 +43,12 @@ cdef enum:
     PAGE = 32   # records
 
 
-# What one analysis found. `pulse` and `trust` are logits.
+# What one analysis found. `pulse`, `trust` and `start_odds` are logits.
 cdef struct Step:
     int64_t position
     float pulse
     float trust
+    float start_odds
     bint answered
     Verdict verdict
 
@@ -125,11 +129,13 @@ cdef class AutoMachine(FeatureMachine):
     cdef void judge(self, double elapsed_s) noexcept nogil:
         cdef Scores scores
         cdef Step* step = self._step(self.steps)
+        cdef double vigour = max(0, min(self.window.motion_g / VIGOROUS_G - 1, 1))
+        step.start_odds = <float>(START_ODDS + vigour * VIGOROUS_ODDS)
         self._network.score(&self.features, self.renewal(elapsed_s, MEMORY_S), &scores)
         charge(self._range_cost, self._rarity_cost, <float>min(1, self.window.motion_g / MOVING_G),
                scores.rate)
         if has_dominant_peak(&self.features.rows[<int>CLEAN][1], self._range_cost):
-            scores.pulse = max(scores.pulse, <float>START_ODDS)
+            scores.pulse = max(scores.pulse, step.start_odds)
         advance(&self._belief, &scores, <float>max(LEAST_SHARE, min(1, elapsed_s / <int>STEP_S)))
         step.position = self.stepped_at
         step.trust = scores.trust - (CAUSAL_DOUBT if self.causal else OFFLINE_DOUBT)
@@ -221,7 +227,7 @@ cdef bint has_dominant_peak(const float* spectrum, const float* range_cost) noex
 
 
 cdef inline bint answers(const Step* step, bint beside_an_answer) noexcept nogil:
-    return step.pulse > (KEEP_ODDS if beside_an_answer else START_ODDS)
+    return step.pulse > (KEEP_ODDS if beside_an_answer else step.start_odds)
 
 
 cdef double log_odds_near(const Belief* belief, double centre_bin, double bin_bpm) noexcept nogil:

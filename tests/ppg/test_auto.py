@@ -214,7 +214,9 @@ def test_the_offline_mode_keeps_under_800_bytes_a_window():
 
 
 @both_modes
-def test_noise_beside_a_running_arm_seldom_gets_a_rate(causal):
-    noise = np.random.default_rng(0).standard_normal(len(running().ppg))
-    track = estimate(noise, accel=running().accel_g, causal=causal)
-    assert np.isfinite(track.bpm).mean() < 0.05
+@pytest.mark.parametrize("drifts", [False, True])
+def test_noise_or_drift_beside_a_running_arm_seldom_gets_a_rate(drifts, causal):
+    noise = np.random.default_rng(0).standard_normal((8, len(running().ppg)))
+    signals = noise.cumsum(axis=1) if drifts else noise[:1]
+    tracks = [estimate(signal, accel=running().accel_g, causal=causal) for signal in signals]
+    assert np.isfinite([track.bpm for track in tracks]).mean() < 0.05

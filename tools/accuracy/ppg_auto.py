@@ -3,7 +3,7 @@
 Run as a module, it redraws docs/images/ppg-auto-reliability.png.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -84,43 +84,72 @@ def pulseless_signals(fs: float, duration_s: float) -> dict[str, Floats]:
     }
 
 
+def drift_answered(name: str, causal: bool) -> float:
+    """The share of windows that get a rate when a random walk replaces each record's PPG."""
+    rng = np.random.default_rng(0)
+    bpm = []
+    for record in load_ppg(name):
+        drift = np.cumsum(rng.standard_normal(record.ppg.shape), axis=0)
+        bpm.append(
+            hrcore.estimate(drift, record.fs, "ppg", accel=record.accel_g, causal=causal).bpm
+        )
+    return float(np.isfinite(np.hstack(bpm)).mean())
+
+
 def tables() -> Iterator[str]:
+    for table in (_error_table, _confidence_table, _camera_table, _pulseless_table):
+        yield table()
+
+
+def _error_table() -> str:
     def errors(fit: str, accel: bool = True) -> Iterator[str]:
         for name in ALL_SETS:
             yield " / ".join(f"{score(name, c, fit, accel).error_bpm:.2f}" for c in MODES.values())
 
     rows = [(title, *errors(fit)) for fit, title in FITS.items()]
     rows.append(("Person left out, no accelerometer", *errors("by person", accel=False)))
-    yield markdown_table("PPG auto: error in BPM, causal / offline", ("Fit", *ALL_SETS), rows)
+    return markdown_table("PPG auto: error in BPM, causal / offline", ("Fit", *ALL_SETS), rows)
 
+
+def _confidence_table() -> str:
     rows = []
     for name in (*ALL_SETS, "all", "all, no accelerometer"):
         modes = [
             score(name, c).windows if name in ALL_SETS else pooled_windows(c, accel=name == "all")
             for c in MODES.values()
         ]
-        answered = " / ".join(f"{100 * np.isfinite(windows[1]).mean():.1f}" for windows in modes)
-        rows.append((name, answered, " / ".join(f"{calibration_error(*w):.3f}" for w in modes)))
-    header = ("Set", "Answered, %", "Calibration error")
-    yield markdown_table("PPG auto: confidence, person left out, causal / offline", header, rows)
+        answered = _percentages(np.isfinite(windows[1]).mean() for windows in modes)
+        calibration = " / ".join(f"{calibration_error(*windows):.3f}" for windows in modes)
+        drift = _percentages(drift_answered(name, c) for c in MODES.values() if name in ALL_SETS)
+        rows.append((name, answered, calibration, drift))
+    header = ("Set", "Answered, %", "Calibration error", "Drift answered (shipped), %")
+    return markdown_table("PPG auto: confidence, person left out, causal / offline", header, rows)
 
+
+def _camera_table() -> str:
     camera = {mode: camera_errors_bpm(causal) for mode, causal in MODES.items()}
     rows = [(mode, f"{e.mean():.2f}", f"{e.max():.2f}") for mode, e in camera.items()]
     header = ("Mode", "Mean error, BPM", "Worst recording")
-    yield markdown_table("PPG auto: mean rates from a phone camera (welltory)", header, rows)
+    return markdown_table("PPG auto: mean rates from a phone camera (welltory)", header, rows)
 
+
+def _pulseless_table() -> str:
     rates = (25, 64, 125, 1000)
     shares: dict[str, list[str]] = {}
     for fs in rates:
         for name, signal in pulseless_signals(fs, 1200).items():
             tracks = (hrcore.estimate(signal, fs, "ppg", causal=c) for c in MODES.values())
-            cell = " / ".join(f"{100 * np.isfinite(track.bpm).mean():.1f}" for track in tracks)
+            cell = _percentages(np.isfinite(track.bpm).mean() for track in tracks)
             shares.setdefault(name, []).append(cell)
-    yield markdown_table(
+    return markdown_table(
         "PPG auto: % of pulseless windows given a rate, causal / offline",
         ("Signal", *(f"{fs} Hz" for fs in rates)),
         [(name, *cells) for name, cells in shares.items()],
     )
+
+
+def _percentages(shares: Iterable[float]) -> str:
+    return " / ".join(f"{100 * share:.1f}" for share in shares)
 
 
 def draw_reliability() -> None:

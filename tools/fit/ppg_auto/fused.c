@@ -1,6 +1,8 @@
 /* The two hot spots of training, forwards and backwards: a layer of the network, and the filter.
- * PyTorch spends most of its time on such small layers moving memory. A test checks these
- * against the kernels and finite differences. One vector holds the hidden values of one place.
+ * PyTorch spends most of its time on such small layers moving memory: written with conv2d and a
+ * loop over windows, a step has the same loss and gradient but takes 2.3 times as long, which turns
+ * the half hour of a whole refit into an hour. Tests check these against the kernels and finite
+ * differences; the package itself never uses them. One vector holds the hidden values of one place.
  * Needs GCC or Clang. */
 
 enum { WIDTH = 16, PLACES = 64, TILE = 8, PAIR_INPUTS = 40, BINS = 128, REACH = 8, MOVES = 17 };

@@ -1,4 +1,7 @@
-"""PyTorch operations on top of fused.c, which is compiled for this processor on first use."""
+"""PyTorch operations on top of fused.c, which is compiled for this processor on first use.
+
+They are here for speed alone; fused.c says how much.
+"""
 
 import ctypes
 import subprocess
