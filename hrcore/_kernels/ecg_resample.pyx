@@ -1,9 +1,9 @@
 """The ECG's slope at the detector's own rate, in single precision.
 
 It resamples differences, so an offset costs no precision, and under a gain of its own choosing, so
-the input's scale changes nothing. It is apart from `resample` and `slopes` because the detector can
-afford neither: they work in 64 bits, and take about as long alone as all of `detect_beats`. Nor can
-they pad and take the padding back, or keep the input for `sharpen`.
+the input's scale changes nothing. It is apart from `resample` and `slopes` because those work in 64
+bits and take two to four times as long, and this is among the detector's hottest code. Nor can they
+take padding back, or keep the input for `sharpen`.
 """
 
 cimport cython
