@@ -1,4 +1,15 @@
-"""The model file: versioned JSON, every number of which is checked as it is read."""
+"""The model file: versioned JSON, every number of which is checked as it is read.
+
+Version 1 has these keys, beside "format" and "version":
+
+    model, step_s                 "default" or "paper"; the step in seconds
+    layers                        a table for each layer: a row for each input, then the biases
+    activity_rest, activity_unit  default: the scale of activity; a unit of 0 ignores it
+    corrections, stretches        default: 3 by 44 weights and 3 factors on the interval, for the
+                                  rate alone, with activity, and with the judged step's activity
+    centre, half_range            paper: the scaling of rate and activity
+    reach_bpm                     paper: half the width of the 90 % interval
+"""
 
 import json
 import os

@@ -1,4 +1,8 @@
-"""The page of `hrcore report`. Its size is bounded, however long the recording."""
+"""The page of `hrcore report`. Its size is bounded, however long the recording.
+
+The manual's picture is the page of `hrcore demo --report demo.html`, taken with
+chromium --headless --hide-scrollbars --window-size=960,1024 --screenshot=report.png demo.html
+"""
 
 import os
 

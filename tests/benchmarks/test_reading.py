@@ -42,10 +42,12 @@ def test_csv_beside_pandas(layout, minute_uv, benchmark, tmp_path):
 
     np.testing.assert_array_equal(benchmark(ours).signal, ecg)
     if benchmark.enabled:
-        ours_s, pandas_s = (
-            min(timeit.repeat(reader, timer=time.process_time, number=1, repeat=5))
-            for reader in (ours, lambda: pandas.read_csv(path))
-        )
+        readers = (ours, lambda: pandas.read_csv(path))  # in turns, so that both meet the same load
+        rounds_s = [
+            [timeit.timeit(reader, timer=time.process_time, number=1) for reader in readers]
+            for _ in range(7)
+        ]
+        ours_s, pandas_s = np.min(rounds_s, axis=0).tolist()
         benchmark.extra_info["time_over_pandas"] = ours_s / pandas_s
         print(f"\n{layout}: {ours_s:.3f} s, pandas {pandas_s:.3f} s, {ours_s / pandas_s:.2f}")
 

@@ -8,7 +8,7 @@ from tools.accuracy import devices
 from tools.datasets import data_path
 from tools.datasets.ppg import load_ppg
 
-# The table in docs/formats.md has these figures.
+# docs/formats.md says why.
 KNOWN_MISSES = (
     "banglejs/a_sitting.csv",
     "garmin-tcx/forerunner410.tcx",
