@@ -10,7 +10,7 @@ from typing import IO, Any, Literal
 
 from hrcore._checks import positive_number
 from hrcore.io._choosing.as_asked import ChannelOption
-from hrcore.io._choosing.chooser import NOUNS
+from hrcore.io._choosing.contents import NOUNS
 from hrcore.io._formats.archives import spool
 from hrcore.io._formats.recognise import open_source, opened, scratch_folder
 from hrcore.io._loading.assembly import Options, assemble

@@ -1,1 +1,5 @@
-"""Which channels to read. chooser.py decides: by names, by_values.py, or as_asked.py."""
+"""Which channels to read.
+
+chooser.py decides, from what contents.py says of each channel or from what as_asked.py finds for
+--channel. by_values.py has the tests of a series' shape.
+"""

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from hrcore._checks import MAX_CHANNELS
-from hrcore._types import Floats
 from hrcore.io._choosing import by_values
 from hrcore.io._choosing.as_asked import (
     ChannelOption,
@@ -14,37 +13,15 @@ from hrcore.io._choosing.as_asked import (
     list_channels,
     matching_channels,
 )
-from hrcore.io._problems import doubt
-from hrcore.io._roles import (
-    PULSE_WORDS,
-    is_extreme,
-    mentions,
-)
+from hrcore.io._choosing.contents import BY_VALUES, FASTEST_WAVEFORM_HZ, NOUNS, READY_MADE, Contents
+from hrcore.io._roles import is_extreme, mentions
 from hrcore.io._source import Source
-from hrcore.io._time.clock import (
-    READINGS_HZ,
-    WAVEFORM_HZ,
-    Clock,
-    clock_of,
-    frame_clocks,
-    is_monotonic,
-)
+from hrcore.io._time.clock import READINGS_HZ, WAVEFORM_HZ, Clock, is_monotonic
 
-NOUNS = {
-    "ecg": "ECG",
-    "ppg": "PPG",
-    "rate": "heart rates",
-    "intervals": "intervals",
-    "beats": "beat times",
-}
-READY_MADE = ("rate", "intervals", "beats")
-_SLOWEST_WAVEFORM_HZ, _FASTEST_WAVEFORM_HZ = 8.0, 1e6
 _MAX_COMPARED = 16
 # Of the clearest pulse: how clear that of a named channel, or of an unnamed one, must be.
 _CLEAR_IF_NAMED, _CLEAR_IF_UNNAMED = 0.6, 0.95
-_BY_VALUES = "by its values"
 _WAVEFORM_WORDS = r"signal|raw|adc|wave\w*"
-_BREATHS_A_MINUTE = (4, 40)
 
 
 @dataclass
@@ -59,17 +36,12 @@ class Choice:
 
 
 class Chooser:
-    """Goes by names, then by the file's name, then by values. `fs` is the one that was given."""
+    """`fs` is the sampling rate that was given, if any."""
 
     def __init__(self, source: Source, file_name: str, fs: float | None) -> None:
         self._source = source
         self._channels = source.channels
-        self._fs = fs
-        self._clocks = {
-            frame: frame_clocks(source, frame) for frame in {c.frame for c in source.channels}
-        }
-        hints = [kind for kind, words in PULSE_WORDS.items() if mentions(words, file_name)]
-        self._hint = source.hint or (hints[0] if len(hints) == 1 else None)
+        self._contents = Contents(source, file_name, fs)
 
     def choose(self, kind: str | None, channel: ChannelOption) -> Choice:
         pool = self._candidates()
@@ -79,12 +51,12 @@ class Chooser:
             if len(shared) < 2:
                 return self._as_asked(kind, find_channels(self._source, channel))
             pool = [index for index in pool if index in shared]
-        contents = {index: self._content(index) for index in pool}
+        contents = {index: self._contents.of(index) for index in pool}
         groups: defaultdict[str | None, list[int]] = defaultdict(list)
-        named = any(c in READY_MADE and why != _BY_VALUES for c, why in contents.values())
+        named = any(c in READY_MADE and why != BY_VALUES for c, why in contents.values())
         for index, (content, why) in contents.items():
             # Beside named rates, a stride of 0.9 m is no interval.
-            if not (named and why == _BY_VALUES and kind in (None, "rate")):
+            if not (named and why == BY_VALUES and kind in (None, "rate")):
                 groups[content].append(index)
         for wanted in self._search_order(kind, groups):
             if matches := groups[wanted]:
@@ -93,9 +65,13 @@ class Chooser:
                 compared = wanted is None and len(matches) > 1
                 why = "with the clearest pulse" if compared else contents[chosen[0]][1]
                 rest = [i for i in contents if i not in chosen and not self._is_flat(i)]
-                return Choice(chosen, _agreed(kind, wanted), self._clock(chosen[0]), why, rest)
+                return Choice(
+                    chosen, _agreed(kind, wanted), self._contents.clock(chosen[0]), why, rest
+                )
         if len(contents) == 1 and kind is not None:
-            return Choice(list(contents), kind, self._clock(min(contents)), "the only channel")
+            return Choice(
+                list(contents), kind, self._contents.clock(min(contents)), "the only channel"
+            )
         clock = None if kind in ("ecg", "ppg") or contents else self._beat_column()
         if clock and (kind == "beats" or not self._is_log(clock)):
             return Choice([clock.index], "beats", None, "a rising list of times")
@@ -103,7 +79,7 @@ class Chooser:
 
     def _as_asked(self, kind: str | None, indices: list[int]) -> Choice:
         first = self._channels[indices[0]]
-        content = self._content(indices[0])[0]
+        content = self._contents.of(indices[0])[0]
         if first.role in (None, "time") and kind in (None, "rate") and is_monotonic(first):
             content = "beats"
         kind = _agreed(kind, content)
@@ -112,7 +88,7 @@ class Chooser:
             raise ValueError(
                 f"--channel names {len(indices)} channels, but {most} is the most here"
             )
-        return Choice(indices, kind, self._clock(indices[0]), "as asked")
+        return Choice(indices, kind, self._contents.clock(indices[0]), "as asked")
 
     def _search_order(
         self, kind: str | None, groups: defaultdict[str | None, list[int]]
@@ -127,7 +103,9 @@ class Chooser:
             return order
         if self._has_better_signal(groups):
             order = [None, *order]
-        put_forward = self._hint == "ppg" or set(self._source.preferred) & set(groups["ppg"])
+        put_forward = self._contents.hint == "ppg" or set(self._source.preferred) & set(
+            groups["ppg"]
+        )
         ppg_first = put_forward or all(map(self._is_flat, groups["ecg"]))
         return [*(("ppg", "ecg") if ppg_first else ("ecg", "ppg")), *order]
 
@@ -136,16 +114,12 @@ class Chooser:
         ready_made = (self._channels[i].head for content in READY_MADE for i in groups[content])
         return not any((head > 0).any() for head in ready_made) or any(
             mentions(_WAVEFORM_WORDS, self._channels[index].name)
-            and self._pulsates(index, WAVEFORM_HZ)
+            and self._contents.pulsates(index, WAVEFORM_HZ)
             for index in groups[None]
         )
 
     def _is_flat(self, index: int) -> bool:
         return by_values.is_flat(self._channels[index].head)
-
-    def _clock(self, index: int) -> Clock | None:
-        clock = clock_of(self._source, index, self._clocks[self._channels[index].frame])
-        return None if clock is None or clock.index == index else clock
 
     def _candidates(self) -> list[int]:
         """The channels that may hold a pulse; none if the times themselves may be the beats."""
@@ -160,66 +134,9 @@ class Chooser:
         telling = any(self._channels[i].role is not None or not self._is_flat(i) for i in pool)
         return pool if telling or not self._beat_column() else []
 
-    def _row_rate_hz(self, index: int) -> float | None:
-        """How often the channel has a value, as far as is certain yet."""
-        clock, channel = self._clock(index), self._channels[index]
-        rate_hz = self._fs or (clock and clock.rate_hz) or channel.fs
-        return rate_hz and rate_hz * max(0.01, float(np.mean(~np.isnan(channel.head))))
-
-    def _content(self, index: int) -> tuple[str | None, str]:
-        """What a channel holds (None for some waveform), and how that is known."""
-        channel = self._channels[index]
-        head, role, known = channel.head, str(channel.role), "by its name"
-        if channel.role in (None, "index") and self._hint:
-            role, known = self._hint, "by its rows" if self._source.hint else "by the file's name"
-        if role in ("ecg", "ppg") or (role == "beats" and is_monotonic(channel)):
-            return role, known
-        rate_hz = self._row_rate_hz(index)
-        slow = rate_hz is not None and rate_hz < _SLOWEST_WAVEFORM_HZ
-        head = by_values.without_placeholders(head) if role == "rate" else head
-        usual = float(np.median(head[head > 0])) if (head > 0).any() else 0.0
-        # "hr" and "pulse" often head a raw PPG, and "RR" the breathing rate.
-        if role == "rate" and (
-            not usual
-            or (slow and usual < 1000)
-            or (by_values.holds_rates(head) and not self._pulsates(index, READINGS_HZ))
-        ):
-            return role, known
-        if role == "intervals" and (by_values.interval_unit_s(head) or channel.role == role):
-            return "other" if _BREATHS_A_MINUTE[0] < usual < _BREATHS_A_MINUTE[1] else role, known
-        return self._content_by_values(index, rate_hz, slow=slow)
-
-    def _pulsates(self, index: int, expected_hz: float) -> bool:
-        fs = self._likely_hz(index, expected_hz)
-        is_fast = _SLOWEST_WAVEFORM_HZ <= fs < _FASTEST_WAVEFORM_HZ
-        return is_fast and by_values.pulsates(self._channels[index].head, fs)
-
-    def _likely_hz(self, index: int, expected_hz: float) -> float:
-        """Its values a second, guessing the unit of its times if need be; 0 if nothing tells."""
-        clock = self._clock(index)
-        return self._row_rate_hz(index) or (clock and clock.settle(expected_hz).rate_hz) or 0
-
-    def _content_by_values(
-        self, index: int, rate_hz: float | None, *, slow: bool
-    ) -> tuple[str | None, str]:
-        head = self._channels[index].head
-        guess = "intervals" if by_values.interval_unit_s(head) else None
-        guess = guess or ("rate" if by_values.in_bpm_range(head) else None)
-        if slow:
-            return guess or "other", _BY_VALUES
-        clock = self._clock(index)
-        alone = len(self._channels) <= 2
-        untimed = rate_hz is None and (_suits(guess, clock, head) if clock else alone)
-        suspect = untimed or (self._fs and len(self._channels) == 1)
-        if guess and suspect and by_values.is_series_of(guess, head):
-            if untimed:
-                return guess, _BY_VALUES
-            doubt(f"it looks like {NOUNS[guess]}, not a waveform; if so, give --kind {guess}")
-        return None, "the only signal"
-
     def _add_up(self, intervals: int) -> bool:
         """Whether a column of intervals accounts for the time that passes."""
-        clock, head = self._clock(intervals), self._channels[intervals].head
+        clock, head = self._contents.clock(intervals), self._channels[intervals].head
         if clock is None or self._is_flat(intervals):  # a constant is the time between readings
             return not self._is_flat(intervals)
         row_s = np.nansum(head) * (by_values.interval_unit_s(head) or 0) / len(head)
@@ -237,10 +154,10 @@ class Chooser:
             ] or matches
         strengths = {}
         for index in matches[:_MAX_COMPARED]:
-            head, fs = self._channels[index].head, self._likely_hz(index, WAVEFORM_HZ)
+            head, fs = self._channels[index].head, self._contents.likely_hz(index, WAVEFORM_HZ)
             strengths[index] = (
                 by_values.pulse_strength(head[~np.isnan(head)], fs)
-                if 1 < fs < _FASTEST_WAVEFORM_HZ
+                if 1 < fs < FASTEST_WAVEFORM_HZ
                 else 0
             )
             if first.role == "ecg" and strengths[index] > by_values.CLEAR_PULSE:
@@ -253,7 +170,7 @@ class Chooser:
 
     def _beat_column(self) -> Clock | None:
         """Times that step as beats do, in their own unit or as sample numbers."""
-        for clock in (clocks[0] for clocks in self._clocks.values() if clocks):
+        for clock in (clocks[0] for clocks in self._contents.clocks.values() if clocks):
             in_samples = clock.unit_s is None and 30 < clock.step < 5000
             if not clock.counts_rows and (in_samples or 0.3 < (clock.settle(1).rate_hz or 0) < 5):
                 return clock
@@ -285,19 +202,3 @@ def _agreed(kind: str | None, content: str | None) -> str | None:
     if kind == "rate" and content in READY_MADE:
         return content
     return kind or (None if content == "other" else content)
-
-
-def _suits(guess: str | None, clock: Clock, values: Floats) -> bool:
-    """Whether times without a unit step as those of rates or intervals would."""
-    if guess == "rate":
-        return any(abs(clock.step / step - 1) < 0.05 for step in (1, 2, 5, 1000, 2000, 5000))
-    if guess is None or clock.counts_rows:
-        return guess is not None
-    interval_s = float(np.nanmedian(values)) * (by_values.interval_unit_s(values) or 1)
-    # Where beats were lost, the mean step is too long, but the commonest is not.
-    clock = clock.settle(1)
-    usual_step_s = float(np.median(np.nan_to_num(np.diff(clock.channel.head, prepend=np.nan)))) * (
-        clock.unit_s or 1
-    )
-    paces = (interval_s * (clock.rate_hz or 0), usual_step_s / (interval_s or 1))
-    return any(abs(pace - 1) < 0.2 for pace in paces)

@@ -14,12 +14,8 @@ from hrcore._types import Kind
 from hrcore._words import describe_error
 from hrcore.io._choosing.as_asked import ChannelOption, find_channels
 from hrcore.io._choosing.by_values import guess_kind, takes_turns
-from hrcore.io._choosing.chooser import (
-    NOUNS,
-    READY_MADE,
-    Choice,
-    Chooser,
-)
+from hrcore.io._choosing.chooser import Choice, Chooser
+from hrcore.io._choosing.contents import NOUNS, READY_MADE
 from hrcore.io._loading.acceleration import (
     files_beside,
     find_axes,
