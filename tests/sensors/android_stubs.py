@@ -2,6 +2,7 @@
 
 import ast
 import itertools
+import re
 import sysconfig
 import types
 from functools import cache
@@ -87,21 +88,28 @@ def fake_jnius(classes):
 
 @cache
 def _package(name):
+    """The source of each class. Parsing whole packages would take seconds."""
     root, *folders = name.split(".")
     path = _STUBS.joinpath(f"{root}-stubs", *folders, "__init__.pyi")
-    return ast.parse(path.read_text(encoding="utf-8")) if path.exists() else None
+    text = path.read_text(encoding="utf-8") if path.exists() else ""
+    return {
+        found[1]: found[0]
+        for found in re.finditer(r"(?m)^class (\w+).*\n(?:(?: .*)?\n)*", text + "\n")
+    }
 
 
 @cache
 def _definition(name):
-    package, _, classes = name.rpartition(".")
-    node = _package(package)
-    for part in classes.split("$"):
-        inner = (one for one in getattr(node, "body", ()) if isinstance(one, ast.ClassDef))
-        node = next((one for one in inner if one.name == part), None)
-    if node is None:
-        raise LookupError(f"Android has no class {name}")
-    return node
+    outer, _, part = name.rpartition("$")
+    if outer:
+        body = _definition(outer).body
+    else:
+        package, _, part = name.rpartition(".")
+        body = ast.parse(_package(package).get(part, "")).body
+    for node in body:
+        if isinstance(node, ast.ClassDef) and node.name == part:
+            return node
+    raise LookupError(f"Android has no class {name}")
 
 
 def _resolve(context, annotation):
