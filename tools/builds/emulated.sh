@@ -5,7 +5,7 @@
 # Needs Debian 12 with Python 3.11, and qemu-user gcc-aarch64-linux-gnu libc6-dev-arm64-cross.
 source "$(dirname "$0")/common.sh"
 
-HOT_KERNELS=(acf ecg_front ecg_network fir glrt_search periodogram ppg_fft ppg_network resample)
+HOT_KERNELS=(acf ecg_front ecg_network ecg_resample fir glrt_search periodogram ppg_fft ppg_network resample)
 
 fetch_arm64_python() {   # into $1, leaving this system's own packages alone
     local apt=(apt-get -qq -o APT::Architecture=arm64 -o APT::Architectures=arm64
