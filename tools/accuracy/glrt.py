@@ -13,7 +13,7 @@ from hrcore.metrics import Credibility, credibility, rate_from_beats
 from hrcore.simulate import laplacian_pulses
 from tools.accuracy import markdown_table
 from tools.datasets.ecg import EcgRecord, load_ecg
-from tools.fit.confidence import held_out_calibration_error
+from tools.fit.confidence import held_out_calibration_error, training_calibration_error
 from tools.fit.glrt import labelled_windows
 
 SETS = ("stdb", "wrist", "tele")
@@ -81,14 +81,17 @@ def tables() -> Iterator[str]:
             for method in ("glrt", "glrt-reduced")
         ],
     )
-    yield markdown_table(
-        "Expected calibration error, each person scored by a fit without them",
-        ["Method", "Error"],
-        [
-            [f"`{method}`", f"{held_out_calibration_error(labelled_windows(method)):.3f}"]
-            for method in ("glrt", "glrt-reduced", "acf")
-        ],
-    )
+    yield _calibration_table()
+
+
+def _calibration_table() -> str:
+    rows = []
+    for method in ("glrt", "glrt-reduced", "acf"):
+        windows = labelled_windows(method)
+        errors = held_out_calibration_error(windows), training_calibration_error(windows)
+        rows.append([f"`{method}`", *(f"{error:.3f}" for error in errors)])
+    header = ["Method", "Person left out", "Training data"]
+    return markdown_table("Expected calibration error", header, rows)
 
 
 def _example_table() -> str:

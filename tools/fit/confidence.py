@@ -71,16 +71,26 @@ def held_out_calibration_error(recordings: list[Windows]) -> float:
     parts = []
     for fold in range(FOLDS):
         left_out = set(people[fold::FOLDS])
-        *slopes, bias = fit_weights(r for r in recordings if r.person not in left_out)
-        evidence, bpm, reference_bpm = _pooled(r for r in recordings if r.person in left_out)
-        parts.append(np.stack([expit(evidence @ slopes + bias), bpm, reference_bpm]))
+        weights = fit_weights(r for r in recordings if r.person not in left_out)
+        parts.append(_with_confidence(weights, (r for r in recordings if r.person in left_out)))
     return calibration_error(*np.concatenate(parts, axis=1))
+
+
+def training_calibration_error(recordings: list[Windows]) -> float:
+    """The same for one fit to all. It can be larger, since the folds' biases partly cancel."""
+    return calibration_error(*_with_confidence(fit_weights(recordings), recordings))
 
 
 def write_constants(module_file: str, constants: dict[str, Any]) -> None:
     """Replace the JSON that `read_constants` reads for a method's module."""
     text = json.dumps({"version": FORMAT_VERSION, **constants}, indent=1)
     constants_path(module_file).write_text(text + "\n")
+
+
+def _with_confidence(weights: list[float], recordings: Iterable[Windows]) -> Floats:
+    """Rows of confidence, rate and reference."""
+    evidence, bpm, reference_bpm = _pooled(recordings)
+    return np.stack([expit(evidence @ weights[:-1] + weights[-1]), bpm, reference_bpm])
 
 
 def _pooled(recordings: Iterable[Windows]) -> tuple[Floats, Floats, Floats]:
