@@ -14,7 +14,7 @@ LIGHT = {"numpy", "hrcore", *sys.stdlib_module_names}
 
 def imports(path, *, at_load_only):
     """Modules that a file imports; optionally not those in functions or under TYPE_CHECKING."""
-    pending = list(ast.parse(path.read_text()).body)
+    pending = list(ast.parse(path.read_bytes()).body)
     while pending:
         node = pending.pop()
         if isinstance(node, ast.Import):
@@ -44,7 +44,7 @@ def test_kernels_import_nothing_of_ours_from_above():
     sources = sorted((ROOT / "hrcore/_kernels").glob("*.p[yx][xd]"))
     above = re.compile(r"^\s*(from|c?import) (hrcore|\.\.|scipy)", re.MULTILINE)
     assert sources
-    assert [path.name for path in sources if above.search(path.read_text())] == []
+    assert [path.name for path in sources if above.search(path.read_text("utf-8"))] == []
 
 
 def test_the_api_loads_only_numpy_and_the_kernels():
