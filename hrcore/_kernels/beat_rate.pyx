@@ -2,7 +2,8 @@
 
 There are three answers: the mean interval; the mean of the intervals near the rhythm's period,
 which survives a wrong beat; and that period itself, which survives when every single beat is in
-doubt. A small network gives each its chance of being within 5 BPM, and the likeliest is taken.
+doubt. A small network gives each its chance of being within 5 BPM, and the likeliest is taken
+unless the mean is sure enough.
 """
 
 cimport cython
@@ -23,6 +24,7 @@ FEATURE_COUNT, ANSWER_COUNT = FEATURES, ANSWERS
 
 cdef float NEAR = 0.2            # of the period
 cdef float MEAN_BONUS = 0.5      # log-odds: the mean is exact, where the others are only close
+cdef float SURE_MEAN = 3         # log-odds, beyond which a surer answer is not worth its error
 cdef double LEAST_CHANCE = 0.1   # for a rate to be given
 # So many of the beats that the period implies must be seen; fewer soon after a sure rate, which
 # a loose lead never has.
@@ -139,6 +141,8 @@ cdef class RateJudge:
         for k in range(1, ANSWERS):
             if logits[k] > logits[best] + (MEAN_BONUS if best == MEAN else 0):
                 best = k
+        if logits[MEAN] > SURE_MEAN:
+            best = MEAN
         cdef double chance = chance_of(logits[best])
         cdef double bpm = 100 * self._time_scale * features[best]
         cdef double limited = min(max(bpm, self._min_bpm), self._max_bpm)

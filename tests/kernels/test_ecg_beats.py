@@ -61,6 +61,11 @@ def test_the_three_answers(seed, start_s, window_s):
         assert verdict == pytest.approx((bpm, 1 / (1 + np.exp(-3))), rel=1e-5)
 
 
+@pytest.mark.parametrize(("mean_logit", "bpm"), [(4, 80), (2, 75)])
+def test_a_sure_mean_is_taken_though_the_period_is_surer(mean_logit, bpm):
+    assert judge([0.5, 1.25, 2, 2.75], [mean_logit, 0, 8]).rate(0, 3)[0] == pytest.approx(bpm)
+
+
 def test_a_slow_heart_borrows_the_interval_before_the_window():
     assert judge([1, 3.4], MEAN, period_s=2).rate(2, 5)[0] == pytest.approx(25)
 
