@@ -25,7 +25,7 @@ OPTIONS = [
 ]
 pytestmark = [
     pytest.mark.parametrize("options", OPTIONS),
-    pytest.mark.filterwarnings("ignore:the rate presses"),
+    pytest.mark.filterwarnings("ignore:the rate presses", "ignore:accel is mostly"),
 ]
 
 
@@ -167,6 +167,30 @@ def test_what_is_no_pulse_seldom_gets_a_rate(options, name, causal):
     }[name]
     track = estimate(signal, options, fs=250, causal=causal)
     assert np.mean(~np.isnan(track.bpm)) < 0.05
+
+
+@pytest.mark.parametrize("name", ["ramp", "dithered ramp", "settling", "flicker", "rare flicker"])
+def test_rounding_is_no_pulse(options, name):
+    time_s = np.arange(250 * 200) / 250
+    noise = np.random.default_rng(7).standard_normal(len(time_s))
+    level = {
+        "ramp": 2 * time_s,
+        "dithered ramp": 1.5 * time_s + 0.15 * noise,
+        "settling": 300 * np.exp(-time_s / 120),
+        "flicker": 0.25 * noise,
+        "rare flicker": 0.18 * noise,
+    }[name]
+    millivolts = 0.00488 * np.round(2048 + level)
+    millivolts[5000:5100] = np.nan
+    track = hrcore.estimate(millivolts, 250, **options)
+    assert np.mean(~np.isnan(track.bpm)) < 0.05
+    assert np.mean(track.reason == "flat") > 0.5
+
+
+def test_a_pulse_of_five_counts_keeps_its_rate(options):
+    signal = getattr(workout(60, 250, bpm=84, motion=0, noise=0), options["kind"])
+    track = hrcore.estimate(np.round(5 * signal / np.ptp(signal)), 250, **options)
+    assert np.mean(np.abs(track.bpm - 84) < 5) > 0.9
 
 
 def test_one_missing_sample_costs_nothing_and_a_gap_only_its_windows(options):

@@ -2,6 +2,7 @@ from libc.stdint cimport int64_t, uint8_t
 
 from .beat_buffer cimport BeatBuffer
 from .inlet cimport Inlet
+from .rounding cimport RoundingWatch
 from .rows cimport Rows
 
 
@@ -44,6 +45,7 @@ cdef class Machine:
     cdef BeatBuffer _beats                # set by a method that finds beats
 
     cdef Inlet _signal, _accel
+    cdef RoundingWatch _rounding
     cdef bint _uses_accel, _expects_accel
     cdef int64_t _opened_windows
     cdef int64_t[:, ::1] _tallies_at_start

@@ -10,6 +10,7 @@ from libc.math cimport NAN, ceil, isfinite
 from libc.stdint cimport int64_t, uint8_t
 
 from .inlet cimport Inlet
+from .rounding cimport MOST_IDLE_SWINGS, RoundingWatch
 from .rows cimport Rows
 
 import numpy as np
@@ -23,7 +24,8 @@ cdef double MOST_MISSING = 0.5         # of a window that still has a rate
 cdef double NOTABLE_DAMAGE = 0.15      # of a window, to be named as the reason for no rate
 
 cdef enum:   # columns of _tallies_at_start
-    MISSING, STILL, CLIPPED_VALUES, ACCEL_FRAMES, ACCEL_MISSING, TALLY_COLUMNS
+    MISSING, STILL, CLIPPED_VALUES, SWINGS, STEADY_LEAD, STAIRS, ACCEL_FRAMES, ACCEL_MISSING
+    TALLY_COLUMNS
 
 
 cdef inline int64_t samples_before(double time_s, double fs) noexcept nogil:
@@ -35,10 +37,12 @@ cdef part(frames, Py_ssize_t start, Py_ssize_t count):
     return frames if start == 0 and count >= len(frames) else frames[start:start + count]
 
 
-cdef Reason reason_for_silence(const Damage* damage) noexcept nogil:
+cdef Reason reason_for_silence(const Damage* damage, bint is_stairs) noexcept nogil:
     cdef double flat = damage.still - damage.missing - damage.clipped
     if damage.missing >= NOTABLE_DAMAGE:
         return GAP
+    if is_stairs:   # which rest at each block's top and bottom, but are not clipped
+        return FLAT
     if damage.clipped >= NOTABLE_DAMAGE and damage.clipped >= flat:
         return CLIPPED
     # Coarsely quantised noise repeats itself often too.
@@ -66,6 +70,7 @@ cdef class Machine:
         self._signal = Inlet(self.channels, self.block_length,
                              max(2, samples_before(LONG_GAP_S, self.fs)))
         self._accel = Inlet(3, self.accel_block_length if uses_accel else 1, 0)
+        self._rounding = RoundingWatch(self.channels, 60 * self.fs / self.max_bpm - 1)
         self._tallies_at_start = np.zeros(
             (int(self.window_s / self.hop_s) + 3, TALLY_COLUMNS), np.int64)
         self._closed = Rows()
@@ -182,12 +187,16 @@ cdef class Machine:
 
     cdef void _absorb_block(self, Py_ssize_t count) noexcept nogil:
         cdef Py_ssize_t accel_count = self._accel_frames_beside(count) if self._uses_accel else 0
+        cdef int64_t still
         if accel_count > 0:
             self._accel.take(accel_count)
             self.has_accel = self._accel.tally.missing_frames < self._accel.tally.frames
             self.absorb_accel(self._accel.block[:accel_count])
             self.accel_position += accel_count
+        still = self._signal.tally.still_values
         self._signal.take(count)
+        self._rounding.watch(self._signal.block[:count], self.position,
+                             self._signal.tally.still_values - still)
         self.absorb(self._signal.block[:count], self._signal.missing[:count])
         self.position += count
         while self.window_end(self.window_index) <= self.position:
@@ -201,6 +210,9 @@ cdef class Machine:
             self._tallies_at_start[row, MISSING] = self._signal.tally.missing_frames
             self._tallies_at_start[row, STILL] = self._signal.tally.still_values
             self._tallies_at_start[row, CLIPPED_VALUES] = self._signal.tally.clipped_values
+            self._tallies_at_start[row, SWINGS] = self._rounding.swings
+            self._tallies_at_start[row, STEADY_LEAD] = self._rounding.steady_lead
+            self._tallies_at_start[row, STAIRS] = self._rounding.stairs
             self._tallies_at_start[row, ACCEL_FRAMES] = self._accel.tally.frames
             self._tallies_at_start[row, ACCEL_MISSING] = self._accel.tally.missing_frames
             self._opened_windows += 1
@@ -212,6 +224,10 @@ cdef class Machine:
         cdef double values = frames * self.channels
         cdef double accel_frames = self._accel.tally.frames - before[ACCEL_FRAMES]
         cdef int64_t still = self._signal.tally.still_values - before[STILL]
+        cdef int64_t steady_lead = self._rounding.steady_lead - before[STEADY_LEAD]
+        cdef bint only_rounding = (2 * still > values and steady_lead <= 0
+                                   and self._rounding.swings - before[SWINGS] <= MOST_IDLE_SWINGS)
+        cdef bint is_stairs = only_rounding and self._rounding.stairs > before[STAIRS]
         cdef Damage damage
         cdef Verdict verdict = Verdict(NAN, 0)
         damage.missing = (self._signal.tally.missing_frames - before[MISSING]) / frames
@@ -224,9 +240,10 @@ cdef class Machine:
 
         self.close_window(&damage, &verdict)
         # A lone step or spike changes a flat line in at most two places.
-        if damage.missing > MOST_MISSING or values - still <= 2 * self.channels:
+        if damage.missing > MOST_MISSING or values - still <= 2 * self.channels or only_rounding:
             verdict = Verdict(NAN, -1)
         elif not isfinite(verdict.bpm):
             verdict = Verdict(NAN, 0)
-        self._closed.append(verdict.bpm, verdict.confidence, <int>reason_for_silence(&damage))
+        self._closed.append(verdict.bpm, verdict.confidence,
+                            <int>reason_for_silence(&damage, is_stairs))
         self.window_index += 1
