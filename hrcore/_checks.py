@@ -1,6 +1,7 @@
 """Argument checks whose messages name the cause and the cure."""
 
 import math
+import os
 from typing import Any
 
 import numpy as np
@@ -29,9 +30,22 @@ def real_array(name: str, values: ArrayLike) -> NDArray[Any]:
             array = array.astype(np.float64)
     except (TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"{name} must be an array of numbers, in rows of one length") from error
+    if isinstance(values, str | os.PathLike):
+        raise ValueError(f"{name} must be an array of real numbers; hrcore.read opens a file")
+    if fields := _array_fields(values):
+        raise ValueError(
+            f"{name} must be an array of real numbers, not a {type(values).__name__}; "
+            f"pass one of its arrays: {', '.join(fields)}"
+        )
     if array.dtype.kind not in "iuf":
         raise ValueError(f"{name} must hold real numbers, not values of type {array.dtype}")
     return array
+
+
+def _array_fields(result: object) -> list[str]:
+    """The arrays in one of our results, which is often passed where one of them is meant."""
+    names = getattr(type(result), "__dataclass_fields__", ())
+    return [f".{name}" for name in names if isinstance(getattr(result, name), np.ndarray)]
 
 
 def float_series(name: str, values: ArrayLike) -> NDArray[np.float64]:

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from hrcore._beats import Beats, take_beats
 from hrcore._checks import signal_frames
+from hrcore._doubts import doubt_times
 from hrcore._methods import METHODS
 from hrcore._settings import MAX_WINDOW_S, check_settings
 
@@ -43,8 +44,9 @@ def detect_beats(
     if method == "auto" and not causal:
         # Its offline beats do not depend on the windows, and each window's edge costs a little.
         settings = replace(settings, window_s=MAX_WINDOW_S, hop_s=MAX_WINDOW_S)
-    frames = signal_frames(ecg, "ecg")[:, :1]
+    frames = signal_frames(ecg, "ecg")
+    doubt_times(frames, 1)
     machine = settings.build()
-    machine.push(frames)
+    machine.push(frames[:, :1])
     machine.flush()
     return take_beats(machine)

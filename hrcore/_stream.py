@@ -1,6 +1,5 @@
 """The two ways to a track, live and batch. Both feed the same machine."""
 
-import warnings
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -9,18 +8,18 @@ from numpy.typing import ArrayLike, NDArray
 
 from hrcore._beats import Beats
 from hrcore._checks import accel_frames, signal_frames
+from hrcore._doubts import doubt_accel_unit, doubt_durations, doubt_range, doubt_times
 from hrcore._kernels import results
 from hrcore._kernels.feed import Feed
 from hrcore._kernels.machine import Machine
 from hrcore._settings import Settings, check_settings
 from hrcore._track import Track
-from hrcore._types import Kind
 
 
 def estimate(
     signal: ArrayLike,
     fs: float,
-    kind: Kind,
+    kind: str,
     *,
     accel: ArrayLike | None = None,
     accel_fs: float | None = None,
@@ -61,15 +60,20 @@ def estimate(
         hop_s=hop_s,
         bpm_range=bpm_range,
     )
-    frames = signal_frames(signal, kind)[:, : settings.method.channels]
+    frames = signal_frames(signal, kind)
     accel_g = None if accel is None else accel_frames(accel)
     if accel_g is not None:
-        _check_durations(len(frames) / settings.fs, len(accel_g) / settings.accel_fs, accel_fs)
+        signal_s, accel_s = len(frames) / settings.fs, len(accel_g) / settings.accel_fs
+        doubt_durations(signal_s, accel_s, has_own_rate=accel_fs is not None)
+        if kind == "ppg":
+            doubt_accel_unit(accel_g)
+    doubt_times(frames, settings.method.channels)
+    frames = frames[:, : settings.method.channels]
     machine = replace(settings, channels=frames.shape[1]).build()
     machine.push(frames, accel_g)
     machine.flush()
     track = take_track(machine, settings)
-    _warn_if_at_limit(track, settings)
+    doubt_range(track, settings)
     return track
 
 
@@ -77,7 +81,8 @@ class Stream(Feed):
     """Heart rate from a signal as it arrives, with the options of `estimate`, always causal.
 
     The tracks that it returns, joined, equal `estimate(..., causal=True)` however the signal is cut
-    into pushes. Its memory is bounded. Threads may share one: their calls take turns.
+    into pushes. A push is (n,) for one channel, or (n, channels); one frame of several channels
+    is (1, channels). Memory is bounded. Threads may share a stream: their calls take turns.
 
     Once `accel_fs` is given or `accel` is pushed, a window waits for its acceleration too, for at
     most 30 s of signal. Push NaN for samples that were lost.
@@ -86,7 +91,7 @@ class Stream(Feed):
     def __init__(
         self,
         fs: float,
-        kind: Kind,
+        kind: str,
         *,
         accel_fs: float | None = None,
         method: str = "auto",
@@ -118,6 +123,10 @@ class Stream(Feed):
 
         def flush(self) -> Track:
             """End the signal, and return the windows and beats that were still pending."""
+
+    def __repr__(self) -> str:
+        method, fs = self._settings.method, self._settings.fs
+        return f"<Stream: {method.kind} {method.name} at {fs:g} Hz>"
 
     def _check(
         self, samples: ArrayLike, accel: ArrayLike | None
@@ -172,23 +181,3 @@ def _blank_track(settings: Settings) -> Track:
         hop_s=settings.hop_s,
         beats=no_beats if settings.method.finds_beats else None,
     )
-
-
-def _check_durations(signal_s: float, accel_s: float, accel_fs: float | None) -> None:
-    if abs(signal_s - accel_s) <= max(2.0, 0.05 * signal_s):
-        return
-    message = f"the signal lasts {signal_s:.1f} s, but accel lasts {accel_s:.1f} s"
-    if accel_fs is None:
-        raise ValueError(f"{message} at the signal's rate; give its own rate as accel_fs")
-    warnings.warn(f"{message}; check accel_fs, and that both start together", stacklevel=3)
-
-
-def _warn_if_at_limit(track: Track, settings: Settings) -> None:
-    rates = track.bpm[~np.isnan(track.bpm)]
-    for limit in (settings.min_bpm, settings.max_bpm):
-        pressing = np.count_nonzero(np.abs(rates - limit) <= 0.01 * limit)
-        if pressing > max(4, len(rates) / 4):
-            warnings.warn(
-                f"the rate presses against the limit of {limit:g} BPM; widen bpm_range",
-                stacklevel=3,
-            )

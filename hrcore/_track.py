@@ -84,6 +84,8 @@ class Track:
         if ax is None:
             _, ax = pyplot.subplots(figsize=(9, 3.2), layout="constrained")
         draw_rate(ax, self, label=label)
+        if label:
+            ax.legend()
         return ax
 
     def _repr_html_(self) -> str:

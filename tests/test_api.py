@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -38,7 +39,8 @@ ECG = workout(20, 250, bpm=72).ecg
         ({"signal": 3.0}, r"shape \(n,\)"),
         ({"signal": None}, "real numbers"),
         ({"signal": ECG + 0j}, "real numbers"),
-        ({"signal": "100.hea"}, "real numbers"),
+        ({"signal": "100.hea"}, "hrcore.read opens a file"),
+        ({"signal": workout(1)}, "not a Workout; pass one of its arrays: .ecg, .ppg"),
         ({"signal": [[1, 2], [3]]}, "rows of one length"),
         ({"accel": np.zeros((3, 5000))}, "transpose"),
         ({"accel": np.zeros((500, 3))}, "give its own rate as accel_fs"),
@@ -68,10 +70,43 @@ def test_saturation_is_called_clipped_and_hiss_noise():
     assert hrcore.estimate(noise, 250, "ecg", method="glrt").no_rate_reason == "noise"
 
 
+@pytest.mark.parametrize(("kind", "method"), [("ecg", "glrt"), ("ecg", "stac"), ("ppg", "auto")])
+def test_bare_digital_pulses_are_not_taken_for_rounding(kind, method):
+    pulses = (np.arange(10_000) % 200 < 5).astype(int)
+    np.testing.assert_allclose(
+        hrcore.estimate(pulses, 250, kind, method=method).bpm[1:], 75, atol=2
+    )
+
+
 def test_a_rate_that_presses_against_the_range_warns():
     ecg = workout(30, 250, bpm=92, motion=0).ecg
     with pytest.warns(UserWarning, match="limit of 90 BPM; widen bpm_range"):
         hrcore.estimate(ecg, 250, "ecg", method="glrt", bpm_range=(60, 90))
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        partial(hrcore.estimate, kind="ecg"),
+        partial(hrcore.estimate, kind="ppg"),
+        hrcore.detect_beats,
+    ],
+)
+def test_a_column_of_times_warns_at_the_caller(call, recwarn):
+    time_s = np.arange(len(ECG)) / 250
+    call(np.column_stack([ECG + time_s, ECG]), 250)  # drift is no clock
+    assert not recwarn
+    with pytest.warns(UserWarning, match="channel 0 only rises") as caught:
+        call(np.column_stack([time_s, ECG]), 250)
+    assert caught[0].filename == __file__
+
+
+def test_acceleration_in_another_unit_warns(recwarn):
+    run = workout(60, 50, motion=2)
+    hrcore.estimate(run.ppg, 50, "ppg", accel=run.accel_g)
+    assert not recwarn
+    with pytest.warns(UserWarning, match="must be in g"):
+        hrcore.estimate(run.ppg, 50, "ppg", accel=9.81 * run.accel_g)
 
 
 def test_a_window_comes_out_with_its_last_sample():

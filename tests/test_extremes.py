@@ -13,7 +13,7 @@ from hrcore._methods import find_method
 from hrcore.simulate import workout
 from tests.test_contract import OPTIONS
 
-pytestmark = pytest.mark.filterwarnings("ignore:the rate presses")
+pytestmark = pytest.mark.filterwarnings("ignore:the rate presses", "ignore:accel is mostly")
 
 
 def hostile_signal(rng, length, channels, fs):

@@ -108,7 +108,7 @@ def as_rates(track: Track) -> Rates:
 def clock_offset(start: datetime | None, reference_start: datetime | None) -> tuple[float, str]:
     """When the reference starts, in the recording's seconds, and how that is known."""
     if start is None or reference_start is None:
-        return 0.0, "taken to start together, as they do not both tell the time"
+        return 0.0, "taken to start together, as they do not both give a date and time"
     how = "lined up by their clocks"
     if (start.tzinfo is None) != (reference_start.tzinfo is None):
         how += ", with this computer's time zone for the one that names none"

@@ -72,3 +72,16 @@ def test_beats_in_a_ppg_are_doubted(name, words, hrcore, tmp_path, resting):
     path = write_signal(tmp_path / "pulse.csv", resting.ppg[:, 0], name=name)
     (warning,) = hrcore("beats", path, "--format", "json").json["warnings"]
     assert words in warning
+
+
+def test_spikes_without_a_pulse_are_doubted(hrcore, path, tmp_path):
+    flicker = np.round(np.random.default_rng(0).normal(2048, 0.2, 75_000))
+    found = hrcore("beats", write_signal(tmp_path / "idle.csv", flicker, 250), "--format", "json")
+    assert "no heartbeats, since the signal is flat" in found.json["warnings"][-1]
+    assert hrcore("beats", path, "--format", "json").json["warnings"] == []
+
+
+def test_ready_made_rates_are_sent_to_another_command(hrcore, tmp_path):
+    path = tmp_path / "strap.csv"
+    path.write_text("time_s,heart_rate,rr_ms\n" + "".join(f"{n},60,1000\n" for n in range(20)))
+    assert "`hrcore report` take it" in hrcore("beats", path).err

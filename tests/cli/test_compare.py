@@ -70,6 +70,7 @@ def test_a_watch_and_a_strap_are_lined_up_by_their_clocks(hrcore, tmp_path):
     _, out, err = hrcore("compare", watch, strap, "--offset", 0)
     assert "Bias          -28.00 BPM" in out
     assert "much better with --offset 28.0" in err
+    assert "much better" in hrcore("compare", watch, strap, "--offset", 0, "--format", "html").out
     assert "much better" not in hrcore("compare", watch, strap, "--offset", 28).err
     lines = hrcore("compare", watch, strap, "--format", "csv").out.splitlines()
     assert (lines[0], lines[31]) == (

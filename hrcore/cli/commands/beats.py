@@ -57,6 +57,8 @@ def run(arguments: argparse.Namespace) -> int:
             )
         beats = detect_beats(recording.signal, recording.fs, **method_options(arguments))
         _check_shape(recording)
+        if len(beats):
+            _check_pulse(recording, arguments)
     if not len(beats):
         tell("no beats were found")
     about = {
@@ -84,6 +86,17 @@ def _check_shape(recording: "Recording") -> None:
         first_channel = recording.signal.reshape(len(recording.signal), -1)[:, 0]
         if guess_kind(first_channel, recording.fs)[0] != "ecg" and not is_flat(first_channel):
             doubt("it looks like a PPG, and beats can be trusted only in an ECG")
+
+
+def _check_pulse(recording: "Recording", arguments: argparse.Namespace) -> None:
+    """Lone spikes can pass for beats where the recording as a whole shows no pulse."""
+    from hrcore._words import REASON_WORDS
+    from hrcore.io._estimating.single import estimate_recording
+    from hrcore.io._problems import doubt
+
+    reason = estimate_recording("", recording, **method_options(arguments)).no_rate_reason
+    if reason not in ("", "short"):
+        doubt(f"these may be no heartbeats, since {REASON_WORDS[reason]}")
 
 
 def _as_text(beats: "Beats", about: dict[str, object], form: str) -> str:

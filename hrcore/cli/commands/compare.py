@@ -99,7 +99,9 @@ def run(arguments: argparse.Namespace) -> int:
         )
     tell(timing)
     if shift_s := comparison.better_shift_s():
-        tell(f"they agree much better with --offset {offset_s + shift_s:.1f}; is a clock wrong?")
+        advice = f"they agree much better with --offset {offset_s + shift_s:.1f}; is a clock wrong?"
+        tell(advice)
+        timing += f", but {advice}"
     text = _format(comparison, result, reference, offset_s, timing, form)
     write_output(text, arguments.output, result.paths + reference.paths)
     return 0

@@ -190,6 +190,11 @@ class Chooser:
                 "it holds acceleration and no pulse; give the ECG or PPG file, "
                 "and this one is found beside it or taken by --accel"
             )
+        if kind in ("ecg", "ppg") and roles and roles <= {"rate", "intervals", "beats"}:
+            return ValueError(
+                f"it holds ready-made rates or intervals, and no {NOUNS[kind]}; "
+                "`hrcore estimate` and `hrcore report` take it, without --kind"
+            )
         what = NOUNS[kind] if kind else "ECG, PPG, heart rates or intervals"
         return ValueError(
             f"found no {what} among its channels ({list_channels(self._source)}); "
