@@ -1,9 +1,12 @@
 """Ratios within a group are the speed-ups, and show that time stays linear."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
 import hrcore
+from tests.benchmarks.ratios import note_ratio
 from tools.datasets.ecg import load_ecg
 
 
@@ -14,8 +17,15 @@ def test_mitdb(benchmark, detector):
     if detector == "sleepecg":
         detect = pytest.importorskip("sleepecg").detect_heartbeats
     records = load_ecg("mitdb")[: None if benchmark.enabled else 3]
-    count = benchmark(lambda: sum(len(detect(record.ecg, record.fs)) for record in records))
-    assert count == pytest.approx(sum(len(record.beat_s) for record in records), rel=0.02)
+
+    def count(detect):
+        return sum(len(detect(record.ecg, record.fs)) for record in records)
+
+    annotated = sum(len(record.beat_s) for record in records)
+    assert benchmark(count, detect) == pytest.approx(annotated, rel=0.02)
+    if detector == "sleepecg":
+        label = "`detect_beats` against sleepecg's C back end, mitdb"
+        note_ratio(benchmark, label, partial(count, detect), partial(count, hrcore.detect_beats))
 
 
 @pytest.mark.parametrize("hours", [0.5, 4])

@@ -2,6 +2,7 @@
 
 import importlib.util
 import runpy
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +13,10 @@ from hrcore._kernels.glrt_search import PulseSearch
 from hrcore.ecg import band_pass
 from hrcore.ecg._pulse_model import all_periods, whole_bpm_periods
 from hrcore.simulate import workout
+from tests.benchmarks.ratios import note_ratio
 
 FS, WIDTH, LENGTH, WINDOWS = 360, 36, 1080, 16
+WORKOUT_WINDOWS = 397
 GRIDS = {"glrt": all_periods(FS, 40, 220), "glrt-reduced": whole_bpm_periods(FS, 40, 220)}
 
 
@@ -56,8 +59,18 @@ def searched_periods(method, windows):
 
 def test_literal_loops(benchmark, literal, windows):
     benchmark.group, signals = f"GLRT search, {windows[0]}", windows[1]
-    periods = benchmark(lambda: [literal.maximise(window, 98, 540, WIDTH) for window in signals])
-    assert periods == searched_periods("glrt", signals)()
+
+    def loops():
+        return [literal.maximise(window, 98, 540, WIDTH) for window in signals]
+
+    assert benchmark(loops) == searched_periods("glrt", signals)()
+    for method in GRIDS:
+        label = f"`{method}` search against the literal loops, {windows[0]}"
+        note_ratio(benchmark, label, loops, searched_periods(method, signals))
+    if windows[0] == "workout":
+        whole = partial(hrcore.estimate, workout(300, FS).ecg, FS, "ecg", method="glrt")
+        label = "`glrt` with its filter and decision, against the bare loops"
+        note_ratio(benchmark, label, loops, whole, WORKOUT_WINDOWS / WINDOWS)
 
 
 @pytest.mark.parametrize("method", GRIDS)
@@ -69,7 +82,7 @@ def test_search(benchmark, method, windows):
 @pytest.mark.parametrize("fixed_point", [False, True])
 @pytest.mark.parametrize("method", GRIDS)
 def test_whole_method(benchmark, method, fixed_point):
-    benchmark.group = "GLRT, filter and decision included, 397 windows"
+    benchmark.group = f"GLRT, filter and decision included, {WORKOUT_WINDOWS} windows"
     ecg = workout(300, FS).ecg
     track = benchmark(hrcore.estimate, ecg, FS, "ecg", method=method, fixed_point=fixed_point)
-    assert np.count_nonzero(~np.isnan(track.bpm)) == 397
+    assert np.count_nonzero(~np.isnan(track.bpm)) == WORKOUT_WINDOWS

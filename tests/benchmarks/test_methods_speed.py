@@ -4,13 +4,14 @@ import subprocess
 import sys
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pytest
 
 import hrcore
 from hrcore.simulate import workout
+from tests.benchmarks.ratios import note_ratio, time_ratio
 from tests.test_contract import OPTIONS
 
 FS = {"ecg": 360, "ppg": 125}
@@ -30,29 +31,35 @@ def estimate(options, minutes):
     return hrcore.estimate(signal, FS[options["kind"]], accel=accel, **options)
 
 
-@pytest.mark.parametrize("minutes", [20, 200])
-@pytest.mark.parametrize("options", OPTIONS)
-def test_batch(benchmark, options, minutes):
-    # Rounds of equal length meet a busy machine's pauses equally often.
-    benchmark.group = f"200 minutes, in recordings of {minutes}"
-    repeats = 200 // minutes if benchmark.enabled else 1
-    track, *_ = benchmark(lambda: [estimate(options, minutes) for _ in range(repeats)])
-    assert 90 < track.mean_bpm < 140
-    if benchmark.enabled:
-        tracemalloc.start()
-        estimate(options, minutes)
-        benchmark.extra_info |= {
-            "peak_bytes": tracemalloc.get_traced_memory()[1],
-            "windows": len(track),
-        }
+def windows_and_peak_bytes(call):
+    tracemalloc.start()
+    try:
+        return np.array([len(call()), tracemalloc.get_traced_memory()[1]])
+    finally:
         tracemalloc.stop()
+
+
+@pytest.mark.parametrize("options", OPTIONS)
+def test_batch(benchmark, options):
+    benchmark.group = "a long recording"
+    minutes = 200 if benchmark.enabled else 50
+    long, short = (partial(estimate, options, length) for length in (minutes, minutes // 10))
+    assert 90 < benchmark(long).mean_bpm < 140
+    if benchmark.enabled:
+        ten_times = time_ratio(benchmark, long, short)[1]
+        windows, more_bytes = windows_and_peak_bytes(long) - windows_and_peak_bytes(short)
+        benchmark.extra_info |= {
+            "signal_s": 60 * minutes,
+            "ten_times": ten_times,
+            "bytes_a_window": float(more_bytes / windows),
+        }
 
 
 @pytest.mark.parametrize("options", OPTIONS)
 def test_pushes(benchmark, options):
     benchmark.group = f"five minutes, pushed {PUSH_S} s at a time"
     signal, accel = recording(options["kind"], 5)
-    count = round(300 / PUSH_S)
+    count = benchmark.extra_info["pushes"] = round(300 / PUSH_S)
     accels = [None] * count if accel is None else np.array_split(accel, count)
     pushes = list(zip(np.array_split(signal, count), accels, strict=True))
 
@@ -63,18 +70,27 @@ def test_pushes(benchmark, options):
     assert sum(map(len, benchmark(follow))) == len(estimate(options, 5))
 
 
-@pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize(("kind", "method"), [("ecg", "auto"), ("ecg", "glrt"), ("ppg", "auto")])
-def test_threads(benchmark, kind, method, threads):
-    benchmark.group = f"two recordings, {kind} {method}"
-    options = {"kind": kind, "method": method}
-    recording(kind, 200)
-    with ThreadPoolExecutor(threads) as pool:
-        first, second = benchmark(lambda: list(pool.map(estimate, [options] * 2, [200] * 2)))
+def test_two_threads(benchmark, kind, method):
+    benchmark.group = "two recordings on two threads"
+    options, minutes = {"kind": kind, "method": method}, 200 if benchmark.enabled else 20
+    recording(kind, minutes)
+
+    def both(pool):
+        return list(pool.map(estimate, [options] * 2, [minutes] * 2))
+
+    with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(2) as two:
+        first, second = benchmark(both, two)
+        label = f"Two threads against one, {kind.upper()} `{method}`"
+        note_ratio(benchmark, label, partial(both, one), partial(both, two))
     np.testing.assert_array_equal(first.bpm, second.bpm)
 
 
-@pytest.mark.parametrize("module", ["numpy", "hrcore"])
-def test_import(benchmark, module):
-    benchmark.group = "a new interpreter that imports"
-    assert benchmark(subprocess.run, [sys.executable, "-c", f"import {module}"]).returncode == 0
+def test_import(benchmark):
+    benchmark.group = "a new interpreter that imports hrcore"
+    ours, numpy = (
+        partial(subprocess.run, [sys.executable, "-c", f"import {module}"])
+        for module in ("hrcore", "numpy")
+    )
+    assert benchmark(ours).returncode == 0
+    note_ratio(benchmark, "`import numpy` against `import hrcore`", ours, numpy)

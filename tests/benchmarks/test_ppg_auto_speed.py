@@ -1,12 +1,13 @@
 """Each times the same five minutes: two channels and acceleration at 125 Hz, 147 windows."""
 
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pytest
 
 import hrcore
 from hrcore.simulate import workout
+from tests.benchmarks.ratios import note_ratio
 
 FS = 125
 pytestmark = pytest.mark.benchmark(group="PPG rate, 147 windows")
@@ -15,6 +16,11 @@ pytestmark = pytest.mark.benchmark(group="PPG rate, 147 windows")
 @pytest.fixture(scope="module")
 def session():
     return workout(300, FS)
+
+
+def note_against(benchmark, peer, call, session):
+    ours = partial(hrcore.estimate, session.ppg, FS, "ppg", accel=session.accel_g)
+    note_ratio(benchmark, f"PPG `auto` against {peer}", call, ours)
 
 
 @pytest.mark.parametrize("causal", [True, False])
@@ -30,6 +36,8 @@ def test_beliefppg(benchmark, session, monkeypatch):
     arguments = (session.ppg, FS, session.accel_g, FS)
     bpm, _ = benchmark.pedantic(beliefppg.infer_hr, arguments, rounds=3, warmup_rounds=1)
     assert len(bpm) > 130
+    peer = "BeliefPPG, less its model loading"
+    note_against(benchmark, peer, partial(beliefppg.infer_hr, *arguments), session)
 
 
 def test_neurokit2(benchmark, session):
@@ -41,6 +49,7 @@ def test_neurokit2(benchmark, session):
         return nk.ppg_rate(peaks, FS, desired_length=len(session.ppg))
 
     assert 60 < benchmark(rate).mean() < 200
+    note_against(benchmark, "NeuroKit2", rate, session)
 
 
 @pytest.mark.filterwarnings("ignore")
@@ -53,3 +62,4 @@ def test_heartpy(benchmark, session):
         return heartpy.process(filtered, FS, bpmmax=230)[1]["bpm"]
 
     assert 60 < benchmark(rate) < 200
+    note_against(benchmark, "HeartPy", rate, session)
