@@ -3,7 +3,7 @@
 import subprocess
 import sys
 import tracemalloc
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import cache, partial
 
 import numpy as np
@@ -29,6 +29,10 @@ def recording(kind, minutes):
 def estimate(options, minutes):
     signal, accel = recording(options["kind"], minutes)
     return hrcore.estimate(signal, FS[options["kind"]], accel=accel, **options)
+
+
+def mean_bpm(options, minutes):
+    return estimate(options, minutes).mean_bpm
 
 
 def windows_and_peak_bytes(call):
@@ -77,13 +81,17 @@ def test_two_threads(benchmark, kind, method):
     recording(kind, minutes)
 
     def both(pool):
-        return list(pool.map(estimate, [options] * 2, [minutes] * 2))
+        return list(pool.map(mean_bpm, [options] * 2, [minutes] * 2))
 
     with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(2) as two:
         first, second = benchmark(both, two)
         label = f"Two threads against one, {kind.upper()} `{method}`"
         note_ratio(benchmark, label, partial(both, one), partial(both, two))
-    np.testing.assert_array_equal(first.bpm, second.bpm)
+    assert first == second == mean_bpm(options, minutes)
+    if benchmark.enabled:  # processes share no GIL, so this is what the machine itself allows
+        with ProcessPoolExecutor(1) as one, ProcessPoolExecutor(2) as two:
+            label = label.replace("threads", "processes")
+            note_ratio(benchmark, label, partial(both, one), partial(both, two))
 
 
 def test_import(benchmark):
