@@ -13,8 +13,7 @@ cdef class Resampler:
     cdef int64_t _stored
     cdef bint _started
     cdef const double[:, ::1] _table
-    cdef double[:, ::1] _history, _ramps
-    cdef double[::1] _taps
+    cdef double[:, ::1] _history, _ramps, _sums
 
     cdef Py_ssize_t process(self, const double[:, ::1] block) noexcept nogil
     cdef Py_ssize_t _store(self, const double[:, ::1] block) noexcept nogil

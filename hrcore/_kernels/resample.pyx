@@ -12,6 +12,7 @@ cimport cython
 from libc.stdint cimport int64_t
 from libc.string cimport memmove
 
+from .ppg_lanes cimport keep_in_lanes
 from .simd cimport vectorised
 
 import math
@@ -21,6 +22,7 @@ import numpy as np
 
 cdef enum:
     LANES = 4          # partial sums of a dot product; the count of taps is a multiple of it
+    GROUP = 3          # channels that share one pass over the taps
     OVERSAMPLING = 8   # thinning leaves at least this many samples for each output
     PHASES = 64        # table rows for each period of the slower rate
 
@@ -44,30 +46,58 @@ def _design(double step, double reach):
     return taps - tilt * ((taps * offset).sum(axis=1) / (tilt * offset).sum(axis=1))[:, np.newaxis]
 
 
+cdef inline void filter_group(
+    const double* below, double blend, Py_ssize_t count, const double* values, Py_ssize_t stride,
+    Py_ssize_t channels, double* out,
+) noexcept nogil:
+    """Each channel's partial sums for one output, whose taps lie between two rows of the table."""
+    cdef double sums[GROUP][LANES]
+    cdef double tap
+    cdef Py_ssize_t i, lane, channel
+    for channel in range(channels):
+        for lane in range(LANES):
+            sums[channel][lane] = 0
+    for i in range(count // LANES):
+        keep_in_lanes()
+        for lane in range(LANES):
+            tap = below[lane] + blend * (below[count + lane] - below[lane])
+            for channel in range(channels):
+                sums[channel][lane] += tap * values[channel * stride + lane]
+        below += <int>LANES
+        values += <int>LANES
+    for channel in range(channels):
+        for lane in range(LANES):
+            out[channel * LANES + lane] = sums[channel][lane]
+
+
 cdef vectorised filter_block(Resampler self, int64_t first_stored) noexcept nogil:
     """Make every output that is due; the history's new part starts at sample `first_stored`."""
     cdef Py_ssize_t count = self._table.shape[1], phases = self._table.shape[0] - 1
-    cdef Py_ssize_t i, lane, row, channel, made = 0
+    cdef Py_ssize_t stride = self._history.shape[1]
+    cdef Py_ssize_t row, group, channel, made = 0
     cdef double position = self.produced * self._step, blend
     cdef int64_t newest = <int64_t>position
-    cdef double* taps = &self._taps[0]
     cdef const double* below
     cdef const double* values
-    cdef double sums[LANES]
+    cdef double* sums
     while newest < self._stored:
         blend = (position - newest) * phases
         row = min(<Py_ssize_t>blend, phases - 1)
         blend -= row
         below = &self._table[row, 0]
-        for i in range(count):
-            taps[i] = below[i] + blend * (below[count + i] - below[i])
-        for channel in range(self._channels):
+        for group in range((self._channels + GROUP - 1) // GROUP):
+            channel = group * GROUP
             values = &self._history[channel, newest - first_stored]
-            for lane in range(LANES):
-                sums[lane] = 0
-            for i in range(count // LANES):
-                for lane in range(LANES):
-                    sums[lane] += taps[i * LANES + lane] * values[i * LANES + lane]
+            sums = &self._sums[channel, 0]
+            # A constant number of channels keeps their sums in registers.
+            if self._channels - channel == 1:
+                filter_group(below, blend, count, values, stride, 1, sums)
+            elif self._channels - channel == 2:
+                filter_group(below, blend, count, values, stride, 2, sums)
+            else:
+                filter_group(below, blend, count, values, stride, GROUP, sums)
+        for channel in range(self._channels):
+            sums = &self._sums[channel, 0]
             self.output[channel, made] = (sums[0] + sums[2]) + (sums[1] + sums[3])
         made += 1
         position = (self.produced + made) * self._step
@@ -102,7 +132,7 @@ cdef class Resampler:
         self.origin = np.zeros(channels)
         self._history = np.zeros((channels, self._table.shape[1] - 1 + most_stored))
         self._ramps = np.zeros((channels, 3))
-        self._taps = np.zeros(self._table.shape[1])
+        self._sums = np.zeros((channels, LANES))
 
     cdef Py_ssize_t process(self, const double[:, ::1] block) noexcept nogil:
         """Take 1 to `block_length` finite frames; return how many are now in `output`."""
