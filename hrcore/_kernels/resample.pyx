@@ -53,11 +53,11 @@ cdef inline void filter_group(
     """Each channel's partial sums for one output, whose taps lie between two rows of the table."""
     cdef double sums[GROUP][LANES]
     cdef double tap
-    cdef Py_ssize_t i, lane, channel
+    cdef Py_ssize_t _, lane, channel
     for channel in range(channels):
         for lane in range(LANES):
             sums[channel][lane] = 0
-    for i in range(count // LANES):
+    for _ in range(count // LANES):
         keep_in_lanes()
         for lane in range(LANES):
             tap = below[lane] + blend * (below[count + lane] - below[lane])
