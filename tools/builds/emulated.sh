@@ -21,6 +21,8 @@ fetch_arm64_python() {   # into $1, leaving this system's own packages alone
         --target "$1/site" --python-version 3.11 --only-binary=:all: \
         --platform manylinux_2_28_aarch64 --platform manylinux2014_aarch64 \
         numpy==2.3.0 scipy pytest pytest-benchmark hypothesis
+    # Bytecode is the same on every processor, and slow to make under emulation.
+    "$PYTHON" -m compileall -qq -x '/tests?/' "$1/site" "$1/root/usr/lib/python3.11" || true
     touch "$1/fetched"
 }
 
