@@ -47,8 +47,9 @@ def test_device_sampling_rates(name, fs, accel_fs):
 
 
 def test_movesense_gap_stays_a_gap():
+    path = data_path("devices") / "movesense/a/ECG.csv"
     with pytest.warns(UserWarning, match="states 200 Hz"):
-        recording = hrcore.read(data_path("devices") / "movesense/a/ECG.csv")
+        recording = hrcore.read(path)
     assert np.isnan(recording.signal).sum() / recording.fs == pytest.approx(166.6, abs=0.1)
 
 
