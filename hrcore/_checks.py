@@ -30,6 +30,8 @@ def real_array(name: str, values: ArrayLike) -> NDArray[Any]:
             array = array.astype(np.float64)
     except (TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"{name} must be an array of numbers, in rows of one length") from error
+    if array.dtype.kind in "iuf":
+        return array
     if isinstance(values, str | os.PathLike):
         raise ValueError(f"{name} must be an array of real numbers; hrcore.read opens a file")
     if fields := _array_fields(values):
@@ -37,9 +39,7 @@ def real_array(name: str, values: ArrayLike) -> NDArray[Any]:
             f"{name} must be an array of real numbers, not a {type(values).__name__}; "
             f"pass one of its arrays: {', '.join(fields)}"
         )
-    if array.dtype.kind not in "iuf":
-        raise ValueError(f"{name} must hold real numbers, not values of type {array.dtype}")
-    return array
+    raise ValueError(f"{name} must hold real numbers, not values of type {array.dtype}")
 
 
 def _array_fields(result: object) -> list[str]:

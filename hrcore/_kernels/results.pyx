@@ -77,7 +77,7 @@ cdef reasons(Rows windows):
 
 
 cdef replaced(blank, dict fields):
-    """What `dataclasses.replace` gives, in a tenth of the time."""
+    """What `dataclasses.replace` gives, without running Python."""
     result = new_object(type(blank))
     cdef dict attributes = result.__dict__
     attributes.update(blank.__dict__)
